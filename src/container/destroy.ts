@@ -1,0 +1,81 @@
+import type { Node } from "../plan/graph.js";
+import { WRAPPED } from "../registry/decorate.js";
+import { isResult, isThenable } from "../support/results.js";
+import { LATE, within } from "./deadline.js";
+import { DEFAULT_TIMEOUT_MS, type DestroyFailure } from "./errors.js";
+import type { Disposable, Holder, Runtime, Slot } from "./state.js";
+
+/** How to destroy an instance, if there is anything to do. */
+export function disposableOf(slot: Slot, instance: unknown, deps: Record<string, unknown>): Disposable | undefined {
+  const { node, index } = slot;
+  const { destroy, role } = node.definition;
+  if (destroy !== undefined) return { node, index, dispose: () => destroy(instance as never) };
+  const target = instance as Partial<AsyncDisposable & globalThis.Disposable> | null | undefined;
+  const method = role === "factory" ? (target?.[Symbol.asyncDispose] ?? target?.[Symbol.dispose]) : undefined;
+  // A decorator's wrapper, or a dependency handed on, would dispose of one resource twice.
+  if (typeof method !== "function" || WRAPPED in deps || Object.values(deps).includes(instance)) return undefined;
+  return { node, index, dispose: () => method.call(instance) };
+}
+
+export function keep(holder: Holder, disposable: Disposable): void {
+  if (holder.disposables === undefined) {
+    holder.disposables = [];
+    holder.attach();
+  }
+  holder.disposables.push(disposable);
+}
+
+/** Runs one hook. Never rejects. */
+export async function dispose(runtime: Runtime, { node, dispose }: Disposable): Promise<DestroyFailure | undefined> {
+  const { timeoutMs = DEFAULT_TIMEOUT_MS } = node.definition;
+  try {
+    let outcome = dispose();
+    if (isThenable(outcome)) outcome = await within(outcome, timeoutMs);
+    if (outcome === LATE) return failed(runtime, node, new Error(`it did not finish within ${timeoutMs} ms`));
+    return isResult(outcome) && outcome.isErr() ? failed(runtime, node, outcome.error) : undefined;
+  } catch (cause) {
+    return failed(runtime, node, cause);
+  }
+}
+
+function failed(runtime: Runtime, { name: bean }: Node, cause: unknown): DestroyFailure {
+  runtime.emit?.({ kind: "DestroyFailed", bean, cause });
+  return { bean, cause };
+}
+
+export function hasNothingToClose(holder: Holder): boolean {
+  return holder.disposables === undefined && holder.work === undefined && holder.children === undefined;
+}
+
+/**
+ * Refuses new builds, waits for those in flight, closes the scopes inside, and then destroys each bean before its
+ * dependencies. `patience` ends the wait early; what arrives later is destroyed on arrival.
+ */
+export function close(runtime: Runtime, holder: Holder, patience?: Promise<unknown>): Promise<DestroyFailure[]> {
+  holder.closed = true;
+  // Deferred by a tick, so that a hook which calls stop() again finds this promise.
+  holder.closing ??= Promise.resolve().then(() => drain(runtime, holder, patience));
+  return holder.closing;
+}
+
+async function drain(runtime: Runtime, holder: Holder, patience?: Promise<unknown>): Promise<DestroyFailure[]> {
+  const landed = Promise.all(Array.from(holder.work ?? [], ({ outcome }) => outcome));
+  await (patience === undefined ? landed : Promise.race([landed, patience]));
+  const inside = await Promise.all(Array.from(holder.children ?? [], (child) => close(runtime, child)));
+  const failures = inside.flat();
+  const disposables = (holder.disposables ?? []).sort((a, b) => a.node.rank - b.node.rank);
+  holder.disposables = holder.work = undefined;
+  for (let next = disposables.pop(); next !== undefined; next = disposables.pop()) {
+    const started = performance.now();
+    const failure = await dispose(runtime, next);
+    // Until now, the hooks of its users could still reach it through their providers.
+    if (next.index >= 0) holder.built[next.index] = undefined;
+    if (failure !== undefined) failures.push(failure);
+    else if (holder === runtime.root) {
+      runtime.emit?.({ kind: "BeanDestroyed", bean: next.node.name, durationMs: performance.now() - started });
+    }
+  }
+  holder.built = [];
+  holder.parent?.children?.delete(holder);
+  return failures;
+}

@@ -1,0 +1,96 @@
+import type { ScopeName } from "../descriptors/definition.js";
+import type { BuildError, ConfigError, ResolveError } from "../descriptors/errors.js";
+import type { Node } from "../plan/graph.js";
+import { namesOf } from "../plan/paths.js";
+import { arrows, counted, messageOf } from "../support/wording.js";
+
+export interface DestroyFailure {
+  readonly bean: string;
+  readonly cause: unknown;
+}
+
+/** At least one `destroy` hook failed. All the others still ran. */
+export interface StopError {
+  readonly kind: "DestroyFailed";
+  readonly message: string;
+  readonly failures: readonly DestroyFailure[];
+}
+
+/** Why a scope could not be opened. */
+export interface ScopeError {
+  readonly kind: "InvalidScope" | "ScopeClosed" | "ContainerStopped";
+  readonly message: string;
+}
+
+/** A callback given to the container threw. */
+export interface CallbackThrew {
+  readonly kind: "CallbackThrew";
+  readonly message: string;
+  readonly cause: unknown;
+}
+
+/** Why `start` gave no container. Whatever it had built is destroyed. */
+export type StartError<E = unknown> =
+  | ConfigError
+  | ((
+      | BuildError<E>
+      | { readonly kind: "RunnerFailed"; readonly message: string; readonly bean: string; readonly cause: unknown }
+      | { readonly kind: "Aborted"; readonly message: string; readonly cause: unknown }
+    ) & {
+      /** The hooks that failed while cleaning up. */
+      readonly destroyFailures: readonly DestroyFailure[];
+    });
+
+/** What the engine throws internally. Not an `Error`, as a stack trace would cost time and tell nothing. */
+export class Fault {
+  constructor(
+    readonly kind: Exclude<ResolveError["kind"], "MissingBean">,
+    readonly node: Node,
+    readonly cause?: unknown,
+  ) {}
+}
+
+export const DEFAULT_TIMEOUT_MS = 60_000;
+
+/** Anything else that escapes the engine is a stack overflow in a very long chain of prototypes. */
+export function faultOf(thrown: unknown, node: Node): Fault {
+  return thrown instanceof Fault ? thrown : new Fault("FactoryThrew", node, thrown);
+}
+
+export function resolveError(fault: Fault, chain: readonly Node[]): ResolveError {
+  const { kind, node, cause } = fault;
+  const path = namesOf(chain);
+  const message = explain(fault) + (path.length > 1 ? `\nPath: ${arrows(path)}` : "");
+  const hasCause = kind === "FactoryFailed" || kind === "FactoryThrew" || kind === "InitFailed";
+  return hasCause ? { kind, message, bean: node.name, path, cause } : { kind, message, bean: node.name, path };
+}
+
+function explain({ kind, node: { name, definition }, cause }: Fault): string {
+  const scope = (definition.scope as ScopeName).name;
+  switch (kind) {
+    case "FactoryFailed":
+      return `"${name}" could not be created: ${messageOf(cause)}`;
+    case "FactoryThrew":
+      return `The factory of "${name}" threw: ${messageOf(cause)}`;
+    case "InitFailed":
+      return `The init hook of "${name}" failed: ${messageOf(cause)}`;
+    case "BeanTimeout":
+      return `"${name}" was not ready within ${definition.timeoutMs ?? DEFAULT_TIMEOUT_MS} ms. If it needs longer, raise its timeoutMs.`;
+    case "AsyncBean":
+      return `"${name}" is built asynchronously and is not ready. Use resolveAsync().`;
+    case "Cycle":
+      return `"${name}" was asked for while its own factory was running. Call the provider later, not inside create or init.`;
+    case "ScopeNotActive":
+      return `"${name}" lives in the scope "${scope}", which is not open here. Use it inside runInScope(), or through openScope().`;
+    case "ScopeClosed":
+      return `"${name}" cannot be resolved: its scope is closed. Await the work before the scope ends.`;
+    case "ContainerStopped":
+      return `"${name}" cannot be resolved: the container is stopped.`;
+  }
+}
+
+export function stopError(failures: readonly DestroyFailure[]): StopError {
+  const lines = failures.map(({ bean, cause }) => `"${bean}": ${messageOf(cause)}`);
+  const message = [`${counted(failures.length, "bean")} could not be destroyed.`, ...lines].join("\n");
+  return { kind: "DestroyFailed", message, failures };
+}

@@ -1,0 +1,93 @@
+import { pathToFileURL } from "node:url";
+import { isPart, type Part } from "../descriptors/config.js";
+import { type Definition, factoryOf } from "../descriptors/definition.js";
+import type { Environment } from "../descriptors/environment.js";
+import type { Problem } from "../descriptors/errors.js";
+import type { LoadContext, Loader } from "../descriptors/loader.js";
+import { layersOf } from "../environment/layers.js";
+import { type EnvironmentOptions, loadEnvironment } from "../environment/load.js";
+import type { Loaded } from "../plan/blueprint.js";
+import { type Flat, flatten, rejecter } from "../registry/flatten.js";
+import { problemsFrom } from "../registry/problems.js";
+import { findFiles, type Locations, pathsOf } from "../support/globs.js";
+import { isResult } from "../support/results.js";
+import { messageOf, sortOf } from "../support/wording.js";
+
+const MAX_ROUNDS = 32;
+const NOTHING = { kind: "config", parts: [] } as unknown as Part;
+
+/** All the I/O of a start: the property files, and then what the loaders read. */
+export async function load(config: Part, options: EnvironmentOptions): Promise<Loaded> {
+  const problems: Problem[] = [];
+  const bare = layersOf([], options.profiles ?? ["default"]);
+  const plain = flatten([config], bare.environment);
+  if (options.configDir === undefined && !readsEnvironment(plain)) return { flat: plain, layers: bare, problems };
+
+  const layers = await loadEnvironment(options, problems);
+  const context = contextOf(layers.environment);
+  const loaded = new Map<Part, Part>();
+  for (let round = 0; ; round++) {
+    const flat = flatten([config], layers.environment, loaded);
+    const due = flat.leaves.filter(
+      (leaf, index) => leaf.kind === "loader" && !rejecter(flat.blockOf[index]),
+    ) as Loader[];
+    if (due.length === 0) return { flat, layers, problems };
+    for (const loader of new Set(due)) {
+      try {
+        if (round === MAX_ROUNDS) throw new Error(`loaders gave further loaders ${MAX_ROUNDS} times over`);
+        loaded.set(loader, partFrom(await loader.load(context)));
+      } catch (cause) {
+        problems.push(...problemsFrom("LoadFailed", loader.name, cause));
+        loaded.set(loader, NOTHING);
+      }
+    }
+  }
+}
+
+/** A config of plain beans starts without touching the disk. */
+function readsEnvironment({ blocks, leaves, overrides }: Flat): boolean {
+  return blocks.length > 0 || overrides.length > 0 || leaves.some((leaf) => leaf.kind !== "bean" || binds(leaf));
+}
+
+function binds(definition: Definition): boolean {
+  if (definition.role === "properties") return true;
+  for (const key in definition.deps) {
+    const dependency = definition.deps[key];
+    if (dependency?.kind === "inner" && dependency.target?.kind === "bean" && binds(dependency.target as Definition))
+      return true;
+  }
+  const factory = factoryOf(definition);
+  return factory !== undefined && binds(factory);
+}
+
+function partFrom(output: unknown): Part {
+  if (isResult(output) && output.isErr()) throw output.error;
+  const part = isResult(output) && output.isOk() ? output.value : output;
+  if (!isPart(part)) throw new Error(`it returned ${sortOf(part)}, not a bean, config or processor`);
+  return part;
+}
+
+function contextOf(environment: Environment): LoadContext {
+  const files = async (locations: Locations) =>
+    findFiles(
+      pathsOf(locations).map((pattern) => {
+        const filled = environment.interpolate(pattern);
+        if (filled.isErr()) throw filled.error;
+        return filled.value;
+      }),
+    );
+  async function exports(locations: Locations): Promise<unknown[]> {
+    const found: unknown[] = [];
+    for (const file of await files(locations)) {
+      if (!/\.[cm]?[jt]sx?$/.test(file) || /\.d\.[cm]?ts$/.test(file)) continue;
+      const module = await import(pathToFileURL(file).href).catch((cause) => {
+        throw new Error(`${file} could not be imported: ${messageOf(cause)}`, { cause });
+      });
+      // A CommonJS module's exports arrive as the properties of its default.
+      const isCommonJs = module.default?.__esModule === true || file.endsWith(".cjs");
+      found.push(...Object.values(module), ...(isCommonJs ? Object.values(module.default ?? {}) : []));
+    }
+    return [...new Set(found)];
+  }
+  return { environment, files, exports };
+}

@@ -1,0 +1,200 @@
+import { types } from "node:util";
+import { err, Ok, type Result, ResultAsync } from "neverthrow";
+import type { ResolveError } from "../descriptors/errors.js";
+import type { Edge, Node } from "../plan/graph.js";
+import { pathBetween } from "../plan/paths.js";
+import { setOwn } from "../support/generate.js";
+import { closedFault, create, discard, inFlight } from "./create.js";
+import { Fault, faultOf, resolveError } from "./errors.js";
+import { generateFast } from "./fast.js";
+import { proxyOf } from "./proxy.js";
+import { publisherOf } from "./publisher.js";
+import { type Built, type Holder, Pending, type Runtime, type Slot, slotOf } from "./state.js";
+
+/** After this many builds a slot gets generated code. */
+const HOT = 16;
+/** Beyond this depth, dependencies are built from the bottom up instead of by recursion. */
+const DEEP = 200;
+
+/** Finds or builds an instance. Throws a `Fault`. Unless `sync`, it may give a `Pending`. */
+export function obtain(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
+  if (slot.ready !== undefined) return slot.ready.value;
+  let owner = holder;
+  if (slot.shared) {
+    const found = slot.scope === undefined ? runtime.root : holder.find(slot.scope);
+    if (found === undefined) throw new Fault("ScopeNotActive", slot.node);
+    owner = found;
+    const built = owner.built[slot.index];
+    if (built !== undefined) return built.value;
+    const flight = owner.flights?.get(slot);
+    if (flight !== undefined && !sync) return flight;
+    if (flight !== undefined) throw new Fault("AsyncBean", slot.node);
+    if (slot.busy && slot.node.circular) throw new Fault("Cycle", slot.node);
+  }
+  if (owner.closed || runtime.root.closed) throw closedFault(runtime, slot);
+  if (sync && declaresAsync(slot)) throw new Fault("AsyncBean", slot.node);
+  slot.busy = true;
+  try {
+    return deliver(runtime, slot, owner, build(runtime, slot, owner, sync), sync);
+  } finally {
+    slot.busy = false;
+  }
+}
+
+function declaresAsync({ node: { definition }, shared, awaits }: Slot): boolean {
+  // Starting a prototype that no caller can wait for would be wasted work; a shared build is picked up later.
+  return types.isAsyncFunction(definition.create) || types.isAsyncFunction(definition.init) || (awaits && !shared);
+}
+
+/** Records what a build gave, in the holder if the bean is shared. */
+function deliver(runtime: Runtime, slot: Slot, owner: Holder, made: unknown, sync: boolean): unknown {
+  if (!(made instanceof Pending)) {
+    if (slot.shared) store(runtime, slot, owner, new Ok(made));
+    return made;
+  }
+  let flight = made;
+  if (slot.shared) {
+    const flights = owner.flights ?? new Map<Slot, Pending>();
+    owner.flights = flights;
+    flight = new Pending(
+      made.outcome.then((outcome) => {
+        flights.delete(slot);
+        if (!(outcome instanceof Fault)) store(runtime, slot, owner, outcome);
+        return outcome;
+      }),
+    );
+    flights.set(slot, flight);
+  } else if (sync && owner === runtime.detached) {
+    void made.outcome.then((outcome) =>
+      outcome instanceof Fault ? undefined : discard(runtime, slot, outcome.value, {}),
+    );
+  }
+  if (sync) throw new Fault("AsyncBean", slot.node);
+  return flight;
+}
+
+function store(runtime: Runtime, slot: Slot, owner: Holder, built: Built): void {
+  owner.built[slot.index] = built;
+  if (owner === runtime.root && !owner.closed) slot.ready = built;
+}
+
+function build(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
+  const { edges, definition, reaches } = slot.node;
+  if (definition.role === "publisher") {
+    return publisherOf(reaches ?? [], (node) => resolveSlotAsync(runtime, slotOf(runtime, node), ambientOf(runtime)));
+  }
+  const deps: Record<string, unknown> = {};
+  let waits: Promise<Fault | undefined>[] | undefined;
+  for (const edge of edges) {
+    const injected = inject(runtime, edge, holder, sync);
+    setOwn(deps, edge.key, injected);
+    if (!(injected instanceof Pending)) continue;
+    waits ??= [];
+    waits.push(
+      injected.outcome.then((each) => (each instanceof Fault ? each : void setOwn(deps, edge.key, each.value))),
+    );
+  }
+  if (waits === undefined) return observed(runtime, slot, holder, deps);
+  const all = Promise.all(waits);
+  return inFlight(runtime, slot, holder, async () => {
+    const fault = (await all).find((each) => each !== undefined);
+    if (fault !== undefined) throw fault;
+    if (holder.closed || runtime.root.closed) throw closedFault(runtime, slot);
+    return new Ok(observed(runtime, slot, holder, deps));
+  });
+}
+
+/** `create`, with events if somebody listens. */
+function observed(runtime: Runtime, slot: Slot, holder: Holder, deps: Record<string, unknown>): unknown {
+  const { emit } = runtime;
+  if (emit === undefined || holder !== runtime.root) return create(runtime, slot, holder, deps);
+  const started = performance.now();
+  const tell = (outcome: unknown) => {
+    if (outcome instanceof Fault) emit({ kind: "BeanFailed", bean: slot.name, cause: errorOf(outcome, slot.node) });
+    else emit({ kind: "BeanCreated", bean: slot.name, durationMs: performance.now() - started });
+  };
+  try {
+    const made = create(runtime, slot, holder, deps);
+    if (made instanceof Pending) void made.outcome.then(tell);
+    else tell(undefined);
+    return made;
+  } catch (fault) {
+    tell(fault);
+    throw fault;
+  }
+}
+
+function inject(runtime: Runtime, { kind, target, members }: Edge, holder: Holder, sync: boolean): unknown {
+  if (members !== undefined) {
+    const list = members.map((member) => obtain(runtime, slotOf(runtime, member), holder, sync));
+    if (!list.some((each) => each instanceof Pending)) return list;
+    const outcomes = Promise.all(list.map((each) => (each instanceof Pending ? each.outcome : new Ok(each))));
+    return new Pending(
+      outcomes.then(
+        (all) => all.find((each) => each instanceof Fault) ?? new Ok(all.map((each) => (each as Built).value)),
+      ),
+    );
+  }
+  if (target === undefined) return undefined;
+  const slot = slotOf(runtime, target);
+  if (kind !== "provider" && kind !== "scopedProxy") return obtain(runtime, slot, holder, sync);
+  const provide = () => resolveSlot(runtime, slot, viewpoint(runtime, holder));
+  return kind === "provider" ? provide : proxyOf(slot.name, provide);
+}
+
+export function ambientOf(runtime: Runtime): Holder {
+  return runtime.ambient?.getStore() ?? runtime.detached;
+}
+
+/** A provider sees the ambient scope if that lies within the scope of the bean that holds it; otherwise that scope. */
+function viewpoint(runtime: Runtime, holder: Holder): Holder {
+  const ambient = ambientOf(runtime);
+  if (holder.scope === undefined) return ambient;
+  for (let each: Holder | undefined = ambient; each !== undefined; each = each.parent)
+    if (each === holder) return ambient;
+  return holder;
+}
+
+/** Builds the shared beans below a very deep one in dependency order, so that no recursion goes far. */
+export function obtainDeep(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
+  if (slot.node.depth > DEEP) {
+    const below = new Set([slot]);
+    for (const { node } of below) {
+      for (const needed of node.needs) {
+        const next = slotOf(runtime, needed);
+        if (next.ready === undefined && !runtime.root.flights?.has(next)) below.add(next);
+      }
+    }
+    for (const next of [...below].sort((a, b) => a.node.depth - b.node.depth)) {
+      if (next.shared) obtain(runtime, next, holder, sync);
+    }
+  }
+  return obtain(runtime, slot, holder, sync);
+}
+
+export function resolveSlot(runtime: Runtime, slot: Slot, holder: Holder): Result<unknown, ResolveError> {
+  if (slot.ready !== undefined) return slot.ready;
+  try {
+    if (slot.fast !== undefined) return new Ok(slot.fast(holder));
+    const instance = obtainDeep(runtime, slot, holder, true);
+    if (++slot.uses === HOT) generateFast(runtime, slot, { obtain, inject, deliver });
+    return new Ok(instance);
+  } catch (thrown) {
+    return err(errorOf(thrown, slot.node));
+  }
+}
+
+export function resolveSlotAsync(runtime: Runtime, slot: Slot, holder: Holder): ResultAsync<unknown, ResolveError> {
+  const settle = (outcome: Built | Fault) => (outcome instanceof Fault ? err(errorOf(outcome, slot.node)) : outcome);
+  try {
+    const made = obtainDeep(runtime, slot, holder, false);
+    return new ResultAsync(made instanceof Pending ? made.outcome.then(settle) : Promise.resolve(new Ok(made)));
+  } catch (thrown) {
+    return new ResultAsync(Promise.resolve(settle(faultOf(thrown, slot.node))));
+  }
+}
+
+function errorOf(thrown: unknown, asked: Node): ResolveError {
+  const fault = faultOf(thrown, asked);
+  return resolveError(fault, pathBetween(asked, fault.node));
+}

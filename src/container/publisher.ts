@@ -1,0 +1,35 @@
+import { err, ok, type Result, ResultAsync } from "neverthrow";
+import type { EventType, PublishError, Publisher } from "../descriptors/events.js";
+import type { Node } from "../plan/graph.js";
+import { isResult } from "../support/results.js";
+import { counted, messageOf } from "../support/wording.js";
+
+export function publisherOf(
+  listeners: readonly Node[],
+  resolve: (listener: Node) => ResultAsync<unknown, unknown>,
+): Publisher {
+  const byEvent = new Map<string, Node[]>();
+  for (const node of listeners) {
+    const { name } = node.definition.meta.event as EventType<unknown>;
+    byEvent.set(name, [...(byEvent.get(name) ?? []), node]);
+  }
+
+  async function deliver(event: string, payload: unknown): Promise<Result<void, PublishError>> {
+    const failures: { bean: string; cause: unknown }[] = [];
+    for (const node of byEvent.get(event) ?? []) {
+      try {
+        const handler = await resolve(node);
+        const outcome = handler.isOk() ? await (handler.value as (payload: unknown) => unknown)(payload) : handler;
+        if (isResult(outcome) && outcome.isErr()) failures.push({ bean: node.name, cause: outcome.error });
+      } catch (cause) {
+        failures.push({ bean: node.name, cause });
+      }
+    }
+    if (failures.length === 0) return ok();
+    const lines = failures.map(({ bean, cause }) => `"${bean}": ${messageOf(cause)}`);
+    const message = [`${counted(failures.length, "listener")} of "${event}" failed.`, ...lines].join("\n");
+    return err({ kind: "ListenerFailed", message, event, failures });
+  }
+
+  return { publish: (event, payload) => new ResultAsync(deliver(event?.name, payload)) };
+}

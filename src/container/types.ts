@@ -1,0 +1,65 @@
+import type { Result, ResultAsync } from "neverthrow";
+import type { Part } from "../descriptors/config.js";
+import type { ResolveError } from "../descriptors/errors.js";
+import type { KeyOf, Ref } from "../descriptors/ref.js";
+import type { Scope } from "../descriptors/scope.js";
+import type { Failure, Success } from "../support/results.js";
+import type { CallbackThrew, ScopeError, StopError } from "./errors.js";
+
+type Keys<C extends Part> = C["~provides"]["~key"];
+
+/** `R` if the config provides it, and otherwise the sentence that the compiler then shows. */
+export type Registered<R, C extends Part> =
+  string extends KeyOf<R>
+    ? R
+    : KeyOf<R> extends Keys<C>
+      ? R
+      : (R extends string ? `mapper:${R}` : KeyOf<R>) extends Keys<C>
+        ? R
+        : `Missing bean: ${KeyOf<R>}`;
+
+type Plain<Key> = Key extends `mapper:${infer Name}` ? Name : Key;
+type ByName<P extends Ref> = {
+  [Each in P as string extends Plain<Each["~key"]> ? never : Plain<Each["~key"]>]: Each["~value"];
+};
+
+type Instance<R, C extends Part> = R extends Ref
+  ? R["~value"]
+  : R extends keyof ByName<C["~provides"]>
+    ? ByName<C["~provides"]>[R]
+    : unknown;
+
+interface Resolver<C extends Part> {
+  /** The bean, by ref or by name. An `Err` if it would have to await a factory. */
+  resolve<const R extends Ref | string>(ref: Registered<R, C>): Result<Instance<R, C>, ResolveError<C["~error"]>>;
+  /** The bean, awaiting whatever has to be built for it. */
+  resolveAsync<const R extends Ref | string>(
+    ref: Registered<R, C>,
+  ): ResultAsync<Instance<R, C>, ResolveError<C["~error"]>>;
+  /** Opens a scope inside this one, with no `AsyncLocalStorage`. The caller closes it. */
+  openScope<Values>(
+    scope: Scope<Values>,
+    ...inputs: keyof Values extends never ? [inputs?: NoInfer<Values>] : [inputs: NoInfer<Values>]
+  ): Result<OpenScope<C>, ScopeError>;
+}
+
+/** An open scope of a container started from the config `C`. */
+export interface OpenScope<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+  /** Destroys the scope's beans, each before its dependencies. */
+  close(): ResultAsync<void, StopError>;
+}
+
+/** A running container, started from the config `C`: write `Container<typeof appConfig>`. */
+export interface Container<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+  /**
+   * Runs `fn` in a new scope that `resolve`, providers and proxies see across awaits, and then closes it.
+   * A `Result` that `fn` returns is flattened; its error wins over one from closing.
+   */
+  runInScope<Values, R>(
+    scope: Scope<Values>,
+    inputs: NoInfer<Values>,
+    fn: (scope: OpenScope<C>) => R,
+  ): ResultAsync<Success<R>, Failure<R> | ScopeError | StopError | CallbackThrew>;
+  /** Destroys every bean before its dependencies, and runs every hook even if some fail. It may be called again. */
+  stop(): ResultAsync<void, StopError>;
+}

@@ -1,0 +1,82 @@
+import type { Part } from "./config.js";
+import type { Deps } from "./dependencies.js";
+import type { Joinable } from "./group.js";
+import { descriptor, hashOf, nameOf, type Ref } from "./ref.js";
+
+export interface ScopeName {
+  readonly kind: "scope";
+  readonly name: string;
+}
+
+export type Lifetime = "singleton" | "prototype" | ScopeName;
+
+/** The second argument of `create`. */
+export interface BuildContext {
+  /** Aborted when the start fails or the container stops. */
+  readonly signal: AbortSignal;
+}
+
+/** How to build one bean: the data that processors read and rewrite. */
+export interface Bean<Key extends string = string, T = unknown, Needs extends string = string, E = unknown>
+  extends Ref<Key, T>,
+    Part<Ref<Key, T>, Needs, E> {
+  readonly kind: "bean";
+  /** The builder that it came from. Only what a "factory" returns is awaited, unwrapped and disposed of. */
+  readonly role: "factory" | "value" | "alias" | "properties" | "input" | "listener" | "runner" | "publisher";
+  readonly deps: Deps;
+  create(deps: Record<string, unknown>, context: BuildContext): unknown;
+  readonly init: ((instance: never) => unknown) | undefined;
+  readonly destroy: ((instance: never) => unknown) | undefined;
+  readonly scope: Lifetime;
+  readonly lazy: boolean;
+  readonly groups: readonly Joinable<never>[];
+  readonly order: number;
+  readonly tags: readonly string[];
+  readonly timeoutMs: number | undefined;
+  /** Data for processors. The container shows `meta.warnings`, a list of strings, in the plan and in `onEvent`. */
+  readonly meta: Readonly<Record<string, unknown>>;
+}
+
+/** A bean as the definition map holds it, with its types erased. */
+export type Definition = Bean;
+
+type Fields = { readonly [K in keyof Definition]?: unknown };
+
+const NONE = Object.freeze([]);
+const EMPTY = Object.freeze({});
+
+// What is not a list or a record is kept as it came, for planning to report: builders never throw.
+const list = (given: unknown) => (Array.isArray(given) ? Object.freeze([...given]) : (given ?? NONE));
+const record = (given: unknown) =>
+  typeof given === "object" && given !== null && !Array.isArray(given) ? Object.freeze({ ...given }) : (given ?? EMPTY);
+
+/** Every definition has the same keys in the same order, which keeps the code that reads them monomorphic. */
+export function fieldsOf(target: Ref | string, role: Definition["role"], fields: Fields) {
+  const name = nameOf(target);
+  return {
+    kind: "bean",
+    name,
+    hash: hashOf(name),
+    role,
+    deps: record(fields.deps),
+    create: fields.create,
+    init: fields.init,
+    destroy: fields.destroy,
+    scope: fields.scope ?? "singleton",
+    lazy: fields.lazy ?? false,
+    groups: list(fields.groups),
+    order: fields.order ?? 0,
+    tags: list(fields.tags),
+    timeoutMs: fields.timeoutMs,
+    meta: record(fields.meta),
+  };
+}
+
+export function define<B = Definition>(target: Ref | string, role: Definition["role"], fields: Fields): B {
+  return descriptor(fieldsOf(target, role, fields));
+}
+
+/** The bean that `factoryBean` registers beside its product. */
+export function factoryOf(definition: Definition): Definition | undefined {
+  return (definition as { factory?: Definition }).factory;
+}

@@ -1,0 +1,54 @@
+/**
+ * Points at a bean by name: a token, a bean or a mapper. `Key` is the name as the compiler knows it, and `T` is
+ * what the bean is.
+ */
+export interface Ref<Key extends string = string, T = unknown> {
+  readonly kind: "token" | "bean";
+  readonly name: string;
+  /** A hash of `name`, which spares `resolve` a map look-up. */
+  readonly hash: number;
+  /** What to add to the message when nothing is registered under this name. */
+  readonly hint?: string;
+  /** Type only: `~` properties do not exist at run time. */
+  readonly "~key": Key;
+  readonly "~value": T;
+}
+
+/** A contract with no implementation. */
+export interface Token<Key extends string = string, T = unknown> extends Ref<Key, T> {
+  readonly kind: "token";
+}
+
+/** The key of a ref, or a name itself. */
+export type KeyOf<N> = N extends Ref ? N["~key"] : N & string;
+
+/**
+ * Declares a contract that a bean implements and others depend on.
+ *
+ * @example const Clock = token("clock").of<{ now(): Date }>();
+ */
+export function token<const Name extends string>(name: Name): { of<T>(): Token<Name, T> } {
+  return { of: () => descriptor({ kind: "token", name, hash: hashOf(name) }) };
+}
+
+/** Freezes a descriptor and gives it its phantom types. Sound because no code reads a `~` property. */
+export function descriptor<T>(fields: object): T {
+  return Object.freeze(fields) as T;
+}
+
+export function isRef(value: unknown): value is Ref {
+  const candidate = value as Partial<Ref> | null | undefined;
+  return (candidate?.kind === "bean" || candidate?.kind === "token") && typeof candidate.name === "string";
+}
+
+export function nameOf(ref: Ref | string): string {
+  return typeof ref === "string" ? ref : ref?.name;
+}
+
+/** FNV-1a, cut to a small integer. */
+export function hashOf(name: string): number {
+  let hash = 0x811c9dc5;
+  const length = typeof name === "string" ? name.length : 0;
+  for (let index = 0; index < length; index++) hash = Math.imul(hash ^ name.charCodeAt(index), 0x01000193);
+  return (hash ^ (hash >>> 15)) & 0x3fffffff;
+}

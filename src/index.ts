@@ -1,0 +1,32 @@
+export type { CallbackThrew, ScopeError, StartError, StopError } from "./container/errors.js";
+export type { ContainerEvent } from "./container/events.js";
+export { plan } from "./container/prepare.js";
+export { type StartOptions, start } from "./container/start.js";
+export type { Container, OpenScope } from "./container/types.js";
+export { alias, bean, factoryBean, type ScopedBean, value } from "./descriptors/bean.js";
+export { type Config, config, override, type Part } from "./descriptors/config.js";
+export type { Bean, BuildContext, Definition } from "./descriptors/definition.js";
+export { all, type Dependency, inner, optional, provider, scopedProxy } from "./descriptors/dependencies.js";
+export type { Environment } from "./descriptors/environment.js";
+export type { ConfigError, Problem, ResolveError } from "./descriptors/errors.js";
+export {
+  type EventType,
+  event,
+  listener,
+  type PublishError,
+  type Publisher,
+  publisher,
+  runner,
+} from "./descriptors/events.js";
+export { type Group, group } from "./descriptors/group.js";
+export { type Loader, loader } from "./descriptors/loader.js";
+export { type Ref, type Token, token } from "./descriptors/ref.js";
+export { scan } from "./descriptors/scan.js";
+export { type Scope, scope } from "./descriptors/scope.js";
+export { properties } from "./environment/properties.js";
+export type { Plan } from "./plan/view.js";
+export { type Condition, type Conditional, missing, present, profile, property, when } from "./registry/conditions.js";
+export { decorate } from "./registry/decorate.js";
+export type { Definitions } from "./registry/definitions.js";
+export { definitionsOf, register, remove, update } from "./registry/operations.js";
+export { type Processor, processor } from "./registry/processor.js";

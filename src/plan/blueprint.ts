@@ -1,0 +1,64 @@
+import { err, ok, type Result } from "neverthrow";
+import type { ConfigError, Problem } from "../descriptors/errors.js";
+import { type Binding, bind } from "../environment/bind.js";
+import type { Layers } from "../environment/layers.js";
+import { collect } from "../registry/collect.js";
+import { type Definitions, definitionsFrom } from "../registry/definitions.js";
+import type { Flat } from "../registry/flatten.js";
+import { type Pipeline, runProcessors } from "../registry/pipeline.js";
+import { configError } from "../registry/problems.js";
+import { captures, cycleProblem, missingBeans } from "./checks.js";
+import { type Graph, link, type Node } from "./graph.js";
+import { sortNodes } from "./order.js";
+
+/** A config once all I/O is done. */
+export interface Loaded {
+  readonly flat: Flat;
+  readonly layers: Layers;
+  /** What could not be read. */
+  readonly problems: readonly Problem[];
+}
+
+/** A checked graph, ready to start. */
+export interface Blueprint {
+  readonly definitions: Definitions;
+  readonly graph: Graph;
+  /** Every node after all that it needs. */
+  readonly order: readonly Node[];
+  readonly flat: Flat;
+  readonly profiles: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** Processes, links and checks a loaded config, and gathers every problem on the way. */
+export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Blueprint, ConfigError> {
+  const { flat, layers } = loaded;
+  const { environment } = layers;
+  const { added, processors, overrides, refused } = collect(flat);
+  const problems = [...loaded.problems, ...flat.problems];
+  const definitions = runProcessors(definitionsFrom(added, { processors, environment }), {
+    overrides,
+    problems,
+    refused,
+    onStep,
+  });
+  const graph = link(definitions, problems);
+  const { order, cycles } = sortNodes(graph.nodes);
+
+  const warnings = new Set<string>();
+  for (const node of graph.nodes) {
+    const { role, meta } = node.definition;
+    if (role === "properties") node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
+    if (Array.isArray(meta.warnings)) for (const warning of meta.warnings) warnings.add(String(warning));
+  }
+  // Nobody knows what a loader that failed would have provided, so beans that seem missing may not be.
+  const blind = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file === undefined);
+  const all = problems.concat(
+    [...layers.broken.values()],
+    blind ? [] : missingBeans(graph, flat, refused),
+    cycles.map(cycleProblem),
+    captures(order),
+  );
+  if (all.length > 0) return err(configError(all));
+  return ok({ definitions, graph, order, flat, profiles: environment.profiles, warnings: [...warnings] });
+}

@@ -1,0 +1,133 @@
+import type { Definition } from "../descriptors/definition.js";
+import type { Dependency } from "../descriptors/dependencies.js";
+import type { Problem } from "../descriptors/errors.js";
+import { publisher } from "../descriptors/events.js";
+import type { Ref } from "../descriptors/ref.js";
+import type { Definitions } from "../registry/definitions.js";
+import { validate } from "../registry/validate.js";
+
+/** One entry of a bean's `deps`, linked. */
+export interface Edge {
+  readonly key: string;
+  readonly kind: "direct" | Dependency["kind"];
+  /** Absent for `all`, and for an optional bean that is not registered. */
+  readonly target: Node | undefined;
+  readonly members: readonly Node[] | undefined;
+}
+
+/** A bean in the graph. An inner bean has a node for each owner. */
+export interface Node {
+  /** Its index in `Graph.nodes`. */
+  readonly id: number;
+  readonly name: string;
+  readonly definition: Definition;
+  readonly owner: Node | undefined;
+  readonly edges: Edge[];
+  /** What must exist before it is built. */
+  readonly needs: Node[];
+  /** What it reaches later, through providers, proxies and events. */
+  reaches: Node[] | undefined;
+  /** Its place in the order of destruction: higher goes first. */
+  rank: number;
+  /** The length of its longest chain of needs. */
+  depth: number;
+  /** Whether it can reach itself through a provider, proxy or event. */
+  circular: boolean;
+  /** The parsed value of a `properties` bean. */
+  bound: unknown;
+}
+
+export interface Graph {
+  readonly nodes: Node[];
+  readonly byName: ReadonlyMap<string, Node>;
+  readonly unlinked: readonly { readonly from: Node; readonly ref: Ref }[];
+}
+
+/** Binds every dependency to a node by name. */
+export function link(definitions: Definitions, problems: Problem[]): Graph {
+  const nodes: Node[] = [];
+  const byName = new Map<string, Node>();
+  const groups = new Map<string, Node[]>();
+  const unlinked: { from: Node; ref: Ref }[] = [];
+
+  function add(definition: Definition, owner?: Node): Node {
+    const node: Node = {
+      id: nodes.length,
+      name: definition.name,
+      definition,
+      owner,
+      edges: [],
+      needs: [],
+      reaches: undefined,
+      rank: 0,
+      depth: 0,
+      circular: false,
+      bound: undefined,
+    };
+    nodes.push(node);
+    if (owner === undefined) byName.set(node.name, node);
+    return node;
+  }
+
+  function edge(from: Node, key: string, dependency: Ref | Dependency): Edge {
+    const kind = dependency.kind === "bean" || dependency.kind === "token" ? "direct" : dependency.kind;
+    const ref = (kind === "direct" ? dependency : (dependency as Dependency).target) as Ref;
+    if (kind === "all") {
+      const members = (groups.get(ref.name) ?? []).filter((member) => member !== outermost(from));
+      for (const member of members) from.needs.push(member);
+      return { key, kind, target: undefined, members };
+    }
+    let target: Node | undefined;
+    if (kind !== "inner") target = byName.get(ref.name);
+    else if (validate(ref as Definition, problems)) target = add(ref as Definition, from);
+    if (target === undefined) {
+      // The factory of an inner factoryBean is as private as its product.
+      if (kind === "direct" && from.owner !== undefined && ref.name === `&${from.name}`) {
+        return edge(from, key, { kind: "inner", target: ref } as Dependency);
+      }
+      if (kind !== "optional" && kind !== "inner") unlinked.push({ from, ref });
+    } else if (kind === "provider" || kind === "scopedProxy") from.reaches = [...(from.reaches ?? []), target];
+    else from.needs.push(target);
+    return { key, kind, target, members: undefined };
+  }
+
+  let listeners: Node[] | undefined;
+  for (const definition of definitions.values()) {
+    const node = add(definition);
+    if (definition.role === "listener") {
+      listeners ??= [];
+      listeners.push(node);
+    }
+    for (let index = 0; index < definition.groups.length; index++) {
+      const name = definition.groups[index]?.name as string;
+      const members = groups.get(name);
+      if (members === undefined) groups.set(name, [node]);
+      else if (members.at(-1) !== node) members.push(node);
+    }
+  }
+  for (const members of groups.values()) members.sort(byOrder);
+  if (!byName.has(publisher.name)) add(publisher as unknown as Definition).reaches = listeners?.sort(byOrder);
+
+  // Inner beans are appended on the way, and linked in their turn.
+  for (let index = 0; index < nodes.length; index++) {
+    const node = nodes[index] as Node;
+    const { deps } = node.definition;
+    for (const key in deps) node.edges.push(edge(node, key, deps[key] as Ref));
+  }
+  return { nodes, byName, unlinked };
+}
+
+export function byOrder(a: Node, b: Node): number {
+  return a.definition.order === b.definition.order ? a.id - b.id : a.definition.order - b.definition.order;
+}
+
+export function outermost(node: Node): Node {
+  let found = node;
+  while (found.owner !== undefined) found = found.owner;
+  return found;
+}
+
+/** Whether each use builds a new instance. An inner bean is built anew with each instance of its owner. */
+export function isUnshared(node: Node): boolean {
+  return node.owner !== undefined || node.definition.scope === "prototype";
+}

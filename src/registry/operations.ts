@@ -1,0 +1,85 @@
+import { err, ok, type Result } from "neverthrow";
+import type { Part } from "../descriptors/config.js";
+import type { Definition } from "../descriptors/definition.js";
+import type { Environment } from "../descriptors/environment.js";
+import type { ConfigError, Problem } from "../descriptors/errors.js";
+import { nameOf, type Ref } from "../descriptors/ref.js";
+import { didYouMean, messageOf, sortOf } from "../support/wording.js";
+import { collect } from "./collect.js";
+import { baggageOf, type Definitions, definitionsFrom, derive, isDefinitions } from "./definitions.js";
+import { flatten } from "./flatten.js";
+import { overrider } from "./overrides.js";
+import { configError } from "./problems.js";
+import { EMPTY_ENVIRONMENT } from "./processor.js";
+import { altered } from "./rewrite.js";
+import { validate } from "./validate.js";
+
+type Outcome = Result<Definitions, ConfigError>;
+
+/** The definitions of a config before any processor has run: the input for a processor's unit test. */
+export function definitionsOf(config: Part, environment: Environment = EMPTY_ENVIRONMENT): Outcome {
+  return extend(definitionsFrom(new Map(), { processors: [], environment }), [config]);
+}
+
+/** A new map with these parts added. A name that is taken is an error; use `update` to replace. */
+export function register(definitions: Definitions, ...parts: readonly Part[]): Outcome {
+  return isDefinitions(definitions) ? extend(definitions, parts) : notDefinitions("register", definitions);
+}
+
+function extend(definitions: Definitions, parts: readonly Part[]): Outcome {
+  const flat = flatten(parts, baggageOf(definitions).environment);
+  const { added, processors, overrides } = collect(flat, definitions);
+  const { apply, unused } = overrider(overrides);
+  const extended = apply(derive(definitions, added, processors));
+  // An override may be waiting for a bean that a processor will add.
+  const problems = [...flat.problems, ...(processors.length === 0 ? unused(extended) : [])];
+  return problems.length > 0 ? err(configError(problems)) : ok(extended);
+}
+
+/** A new map without these beans. A name that is not there is an error. */
+export function remove(definitions: Definitions, ...refs: readonly (Ref | string)[]): Outcome {
+  if (!isDefinitions(definitions)) return notDefinitions("remove", definitions);
+  const names = refs.map(nameOf);
+  const absent = names.filter((name) => !definitions.has(name));
+  if (absent.length > 0) return err(configError(absent.map((name) => notThere("remove", name, definitions))));
+  return ok(derive(definitions, new Map(names.map((name) => [name, undefined]))));
+}
+
+/**
+ * A new map in which one definition is rewritten, in its place and under its name.
+ *
+ * @example update(definitions, cache, (definition) => ({ ...definition, lazy: true }))
+ */
+export function update(
+  definitions: Definitions,
+  ref: Ref | string,
+  rewrite: (definition: Definition) => Definition,
+): Outcome {
+  if (!isDefinitions(definitions)) return notDefinitions("update", definitions);
+  const name = nameOf(ref);
+  const before = definitions.get(name);
+  if (before === undefined) return err(configError([notThere("update", name, definitions)]));
+  const refuse = (reason: string, cause?: unknown) =>
+    err(configError([{ kind: "InvalidDefinition", name, message: `The update of "${name}" ${reason}`, cause }]));
+  let after: Definition;
+  try {
+    after = rewrite(before);
+  } catch (cause) {
+    return refuse(`threw: ${messageOf(cause)}`, cause);
+  }
+  if (after?.kind !== "bean") return refuse(`returned ${sortOf(after)}. Return { ...definition, ... } or a bean.`);
+  if (after.name !== name) return refuse(`changed its name to "${after.name}". Use remove() and register() to rename.`);
+  const problems: Problem[] = [];
+  if (!validate(after, problems)) return err(configError(problems));
+  return ok(derive(definitions, new Map([[name, Object.isFrozen(after) ? after : altered(after, {})]])));
+}
+
+export function notThere(verb: string, name: string, definitions: Definitions): Problem {
+  const message = `Cannot ${verb} "${name}", which is not registered.${didYouMean(String(name), definitions.keys())}`;
+  return { kind: "MissingBean", name, message };
+}
+
+function notDefinitions(call: string, given: unknown): Outcome {
+  const message = `${call}() was given ${sortOf(given)}, not a definition map. If it is a Result, chain with andThen().`;
+  return err(configError([{ kind: "InvalidDefinition", name: "", message }]));
+}

@@ -1,0 +1,49 @@
+import type { Result } from "neverthrow";
+import type { Part } from "../descriptors/config.js";
+import type { Environment } from "../descriptors/environment.js";
+import { descriptor, type Ref } from "../descriptors/ref.js";
+import { layersOf } from "../environment/layers.js";
+import type { Definitions } from "./definitions.js";
+
+export type Transformed = Definitions | Result<Definitions, unknown>;
+
+/** A pure function from definitions to definitions, with a name. */
+export interface Processor<
+  Provides extends Ref = Ref,
+  Needs extends string = string,
+  R extends Transformed = Transformed,
+  E = never,
+> extends Part<Provides, Needs, E> {
+  readonly kind: "processor";
+  readonly name: string;
+  readonly order: number;
+  readonly provides: readonly Ref[];
+  /** The function itself, for unit tests. The environment defaults to an empty one. */
+  readonly transform: (definitions: Definitions, environment?: Environment) => R;
+}
+
+export const EMPTY_ENVIRONMENT: Environment = layersOf([], ["default"]).environment;
+
+type Provided<R> = R extends Ref ? Ref<R["~key"], R["~value"]> : never;
+
+/**
+ * A registry processor: it may add, rewrite and remove definitions, and add processors. It never sees an instance.
+ * Processors run by `order` (default 0), then by position. `provides` lists the refs that it promises to register.
+ *
+ * @example processor("noCache", (definitions) => remove(definitions, cache))
+ */
+export function processor<R extends Transformed, P extends Ref = never>(
+  name: string,
+  transform: (definitions: Definitions, environment: Environment) => R,
+  options?: { readonly order?: number; readonly provides?: readonly P[] },
+): Processor<Provided<P>, never, R> {
+  const run = (definitions: Definitions, environment = EMPTY_ENVIRONMENT) => transform(definitions, environment);
+  const provides = options?.provides ?? [];
+  return descriptor({
+    kind: "processor",
+    name,
+    order: options?.order ?? 0,
+    provides: Array.isArray(provides) ? Object.freeze([...provides]) : provides,
+    transform: typeof transform === "function" ? run : transform,
+  });
+}

@@ -1,0 +1,26 @@
+import type { Result } from "neverthrow";
+
+// Checked by shape: a user's Result may come from another copy or build of neverthrow.
+export function isResult(value: unknown): value is Result<unknown, unknown> {
+  const candidate = value as Partial<Result<unknown, unknown>> | null | undefined;
+  return typeof candidate?.isOk === "function" && typeof candidate.isErr === "function";
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
+}
+
+/** The value inside whatever a callback returned: a plain value, a Result, or a promise of either. */
+export type Success<R> = OkOf<Awaited<R>>;
+type OkOf<R> = R extends { isOk(): boolean; isErr(): boolean } ? (R extends { value: infer T } ? T : never) : R;
+
+/** The error inside whatever a callback returned. */
+export type Failure<R> = ErrOf<Awaited<R>>;
+type ErrOf<R> = R extends { isErr(): boolean; error: infer E } ? E : never;
+
+/** An error value as an `Error`, for the few places whose signature makes us throw. */
+export function throwable<E extends { readonly kind: string; readonly message: string }>(error: E): Error & E {
+  return Object.assign(new Error(error.message), error);
+}
+
+export function ignore(): void {}

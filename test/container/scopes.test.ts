@@ -1,0 +1,172 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { setTimeout as sleep, setImmediate as tick } from "node:timers/promises";
+import { inspect } from "node:util";
+import { bean, config, provider, scope, scopedProxy, start, token } from "beanery";
+import { err, okAsync } from "neverthrow";
+import { node } from "../support/files.js";
+import { failure, gate, ok } from "../support/results.js";
+
+const User = token("user").of();
+const request = scope("request", { user: User });
+
+class Cart {
+  #items = [];
+  constructor(user) {
+    this.user = user;
+  }
+  add(item) {
+    this.#items.push(item);
+  }
+  get size() {
+    return this.#items.length;
+  }
+}
+const cart = bean("cart", { scope: request, deps: { user: User }, create: ({ user }) => new Cart(user) });
+const shop = bean("shop", { deps: { proxy: scopedProxy(cart), provide: provider(cart) }, create: (deps) => deps });
+const started = async (...parts) => ok(await start(config(request, cart, shop, ...parts)));
+
+test("10,000 interleaved scopes never see each other's beans", async () => {
+  const app = await started();
+  const { proxy, provide } = ok(app.resolve(shop));
+  const visit = (user) =>
+    app.runInScope(request, { user }, async () => {
+      for (let step = 0; step <= user % 4; step++) {
+        await (user % 3 === 0 ? sleep(user % 7) : tick());
+        proxy.add(step);
+      }
+      return [proxy.user, proxy.size, ok(provide()).user, ok(app.resolve(cart)).user];
+    });
+  const seen = await Promise.all(Array.from({ length: 10_000 }, (_, user) => visit(user)));
+  for (const [user, result] of seen.entries()) assert.deepEqual(ok(result), [user, (user % 4) + 1, user, user]);
+});
+
+test("a proxy forwards methods, getters, setters and keys, and a method that is kept follows the scope", async () => {
+  const app = await started();
+  const { proxy } = ok(app.resolve(shop));
+  const add = ok(await app.runInScope(request, { user: "ada" }, () => proxy.add));
+  const seen = await app.runInScope(request, { user: "bo" }, () => {
+    add("tea");
+    proxy.user = "cy";
+    return [proxy.size, { ...proxy }, proxy instanceof Cart, "add" in proxy];
+  });
+  assert.deepEqual(ok(seen), [1, { user: "cy" }, true, true]);
+});
+
+test("outside its scope a proxy can be awaited, logged and returned by a factory, and throws on real use", async () => {
+  const app = await started(
+    bean("handedOn", { deps: { proxy: scopedProxy(cart) }, create: async ({ proxy }) => proxy }),
+  );
+  const { proxy, provide } = ok(app.resolve(shop));
+  assert.equal(await proxy, proxy);
+  assert.equal(inspect({ proxy }), "{ proxy: [scopedProxy cart] }");
+  assert.throws(() => proxy.size, { kind: "ScopeNotActive", message: /runInScope/ });
+  failure(provide(), "ScopeNotActive");
+  ok(await app.stop());
+});
+
+test("an explicit scope shares its beans, destroys them on close, and then refuses", async () => {
+  const log = [];
+  const base = bean("base", { scope: request, create: () => ({ [Symbol.dispose]: () => log.push("base") }) });
+  const part = bean("part", {
+    scope: "prototype",
+    deps: { base },
+    create: () => ({ [Symbol.dispose]: () => log.push("part") }),
+  });
+  const top = bean("top", { scope: request, deps: { part, cart: provider(cart) }, create: (deps) => deps });
+  const app = await started(base, part, top);
+  for (let round = 0; round < 40; round++) {
+    const { resolve, close } = ok(app.openScope(request, { user: round }));
+    assert.equal(ok(resolve(top)), ok(resolve(top)));
+    const provide = ok(resolve(top)).cart;
+    assert.equal(ok(provide()).user, round);
+    failure(app.resolve(top), "ScopeNotActive");
+    ok(await close());
+    ok(await close());
+    assert.deepEqual(log.splice(0), ["part", "base"]);
+    failure(resolve(top), "ScopeClosed");
+    failure(provide(), "ScopeClosed");
+  }
+});
+
+test("scopes nest, and a bean of the outer scope is shared by the inner ones", async () => {
+  const job = scope("job");
+  const step = bean("step", { scope: job, deps: { cart }, create: (deps) => deps });
+  const app = await started(job, step);
+  const inJob = () => app.runInScope(job, {}, () => app.resolve(step));
+  const [first, second] = ok(
+    await app.runInScope(request, { user: "ada" }, async () => [ok(await inJob()), ok(await inJob())]),
+  );
+  assert.notEqual(first, second);
+  assert.equal(first.cart, second.cart);
+  assert.deepEqual(failure(await inJob(), "ScopeNotActive").path, ["step", "cart"]);
+  const inner = ok(ok(app.openScope(request, { user: "bo" })).openScope(job));
+  assert.equal(ok(inner.resolve(step)).cart.user, "bo");
+});
+
+test("runInScope flattens a Result, catches a throw, and closes the scope either way", async () => {
+  let closed = 0;
+  const resource = bean("resource", {
+    scope: request,
+    create: async () => 1,
+    destroy: () => (++closed === 4 ? err("stuck") : undefined),
+  });
+  const app = await started(resource);
+  const using = (then) => app.runInScope(request, { user: 1 }, (open) => open.resolveAsync(resource).then(then));
+  assert.equal(ok(await using(() => okAsync(5))), 5);
+  assert.equal(failure(await using(() => err("mine"))), "mine");
+  failure(await using(() => assert.fail("boom")), "CallbackThrew", /boom/);
+  failure(await using(() => 5), "DestroyFailed", /stuck/);
+  assert.equal(closed, 4);
+});
+
+test("work that outlives its scope gets an error, not the old beans", async () => {
+  const app = await started();
+  const later = gate();
+  const late = ok(
+    await app.runInScope(request, { user: 1 }, () => ({
+      before: ok(app.resolve(cart)),
+      after: later.opened.then(() => app.resolve(cart)),
+    })),
+  );
+  later.open();
+  failure(await late.after, "ScopeClosed");
+});
+
+test("stop closes the scopes that are still open before the singletons that they use", async () => {
+  const log = [];
+  const pool = bean("pool", { create: () => 1, destroy: () => log.push("pool") });
+  const lease = bean("lease", { scope: request, deps: { pool }, create: () => 1, destroy: () => log.push("lease") });
+  const app = await started(pool, lease);
+  ok(ok(app.openScope(request, { user: 1 })).resolve(lease));
+  ok(await app.stop());
+  assert.deepEqual(log, ["lease", "pool"]);
+  failure(app.openScope(request, { user: 1 }), "ContainerStopped");
+});
+
+test("a scope cannot be opened without its inputs", async () => {
+  const app = await started();
+  failure(app.openScope(request, {}), "InvalidScope", /needs the input "user"/);
+  failure(await app.runInScope("request", {}, () => 1), "InvalidScope");
+});
+
+test("a million scopes and root-level prototypes come and go under a 64 MB heap", async () => {
+  const program = `
+    import { bean, config, scope, start } from "beanery";
+    const request = scope("request");
+    let destroyed = 0;
+    const heavy = () => new Array(50).fill(0);
+    const scoped = bean("scoped", { scope: request, create: heavy, destroy: () => destroyed++ });
+    const loose = bean("loose", { scope: "prototype", create: heavy, destroy: () => destroyed++ });
+    const app = (await start(config(request, scoped, loose))).value;
+    for (let round = 0; round < 900_000; round++) {
+      const open = app.openScope(request).value;
+      open.resolve(scoped);
+      app.resolve(loose);
+      await open.close();
+    }
+    for (let round = 0; round < 100_000; round++) await app.runInScope(request, {}, () => app.resolve(scoped));
+    console.log(destroyed);`;
+  const { code, stdout } = await node(["--max-old-space-size=64", "--input-type=module", "-e", program]);
+  assert.deepEqual({ code, stdout }, { code: 0, stdout: "1000000\n" });
+});
