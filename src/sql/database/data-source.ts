@@ -1,0 +1,96 @@
+import type { Dialect, Kysely } from "kysely";
+import { err, ok, type Result, ResultAsync } from "neverthrow";
+import { messageOf } from "../../support/wording.js";
+import { poolFor } from "../drivers/connect.js";
+import type { Family } from "../drivers/driver.js";
+import type { Pool } from "../drivers/pool.js";
+import { Replicas } from "../drivers/replicas.js";
+import { carriedBy, type DataError, toThrow } from "../errors.js";
+import type { Runner } from "../statements/calls.js";
+import { Executor } from "../statements/executor.js";
+import { TransactionManager } from "../transactions/manager.js";
+import { builtInDialect, plainKysely, sharedKysely } from "./kysely.js";
+import type { DatabaseOptions, Endpoints } from "./options.js";
+import { migrate, runScripts } from "./setup.js";
+
+/** The open connections of a database. */
+export interface DataSource {
+  /** The kind of database; "other" for a Kysely dialect that is built on none of the three. */
+  readonly family: Family;
+  /** The primary's pool, now. */
+  stats(): { readonly open: number; readonly idle: number; readonly waiting: number };
+  /** Whether the primary answers: for a health check. */
+  ping(): ResultAsync<void, DataError>;
+}
+
+/** A data source, with what the other beans of its database are made from. */
+export class OpenDatabase implements DataSource {
+  readonly #runner: Runner;
+  readonly #pools: readonly Pool[];
+
+  constructor(
+    readonly family: Family,
+    runner: Runner,
+    pools: readonly Pool[],
+  ) {
+    // Private, so that logging this bean cannot print a connection's password.
+    this.#runner = runner;
+    this.#pools = pools;
+  }
+
+  get runner(): Runner {
+    return this.#runner;
+  }
+
+  stats() {
+    return this.#runner.executor.manager.servers.primary.stats;
+  }
+
+  ping(): ResultAsync<void, DataError> {
+    const request = { id: "ping", sql: "select 1", values: [], fixed: false };
+    return new ResultAsync(
+      new Promise((resolve) =>
+        this.#runner.executor.send(undefined, request, (error) => resolve(error ? err(error) : ok())),
+      ),
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#pools.map((pool) => pool.close()));
+    this.#runner.executor.manager.dispose();
+  }
+}
+
+export function dialectOf(primary: Endpoints["primary"]): Dialect {
+  return "label" in primary ? builtInDialect(primary.family) : primary;
+}
+
+/** Connects to the primary, and brings its schema up to date. A replica that is down does not stop the start. */
+export async function open(endpoints: Endpoints, options: DatabaseOptions): Promise<Result<OpenDatabase, DataError>> {
+  const pools: Pool[] = [];
+  let stage: "ConnectionFailed" | "SetupFailed" = "ConnectionFailed";
+  try {
+    for (const each of [endpoints.primary, ...endpoints.replicas]) pools.push(await poolFor(each, endpoints.pool));
+    const primary = pools[0] as Pool;
+    const connection = await primary.take();
+    if ("kind" in connection) throw toThrow(connection);
+    const { keyStep } = connection;
+    primary.release(connection);
+
+    stage = "SetupFailed";
+    const { family } = primary.driver;
+    const dialect = dialectOf(endpoints.primary);
+    const onHookError = options.onHookError ?? (({ message }) => process.emitWarning(message, "BeaneryWarning"));
+    const manager = new TransactionManager({ primary, replicas: new Replicas(pools.slice(1)) }, onHookError);
+    const executor = new Executor(manager, [...(options.interceptors ?? [])]);
+    if (options.migrations !== undefined) await migrate(plainKysely(dialect, executor, family), options.migrations);
+    if ([options.scripts ?? []].flat().length > 0) await runScripts(primary, options.scripts ?? []);
+    const kysely: Kysely<never> = sharedKysely(dialect, executor, family);
+    return ok(new OpenDatabase(family, { executor, live: { kysely, keyStep } }, pools));
+  } catch (cause) {
+    await Promise.allSettled(pools.map((pool) => pool.close()));
+    const where = "label" in endpoints.primary ? endpoints.primary.label : "the dialect's database";
+    const message = `Cannot ${stage === "SetupFailed" ? "set up" : "open"} ${where}: ${messageOf(cause)}`;
+    return err(carriedBy(cause) ?? { kind: stage, message, cause });
+  }
+}

@@ -1,0 +1,87 @@
+import type { Kysely } from "kysely";
+import { errAsync } from "neverthrow";
+import { bean, type Config, config, processor, properties, type Ref, token, value } from "../../index.js";
+import type { DataError } from "../errors.js";
+import type { Catalog } from "../mappers/catalog.js";
+import { type Session, sessionOf } from "../mappers/session.js";
+import type { AnyTables } from "../mappers/statement.js";
+import type { Language } from "../statements/program.js";
+import type { Transactions } from "../transactions/manager.js";
+import { compileStatements } from "./compile.js";
+import { type DataSource, open } from "./data-source.js";
+import { type DatabaseOptions, endpointsOf, Overrides } from "./options.js";
+
+/** A config that opens a database, and the refs of its beans. */
+export interface Database<Name extends string = string>
+  extends Config<
+    | Ref<`${Name}.dataSource`, DataSource>
+    | Ref<`${Name}.session`, Session>
+    | Ref<`${Name}.transactions`, Transactions>
+    | Ref<`${Name}.kysely`, Kysely<AnyTables>>,
+    never,
+    DataError
+  > {
+  readonly name: Name;
+  readonly dataSource: Ref<`${Name}.dataSource`, DataSource>;
+  readonly session: Ref<`${Name}.session`, Session>;
+  readonly transactions: Ref<`${Name}.transactions`, Transactions>;
+  /** Kysely on the same connections and transactions. `db.kysely.of<Tables>()` is the same ref with your table types. */
+  readonly kysely: Ref<`${Name}.kysely`, Kysely<AnyTables>> & { of<Tables>(): Ref<`${Name}.kysely`, Kysely<Tables>> };
+}
+
+/** Late, so that it sees the mappers that other processors register. */
+const COMPILE_ORDER = 1_000_000;
+
+export function describeDatabase<Name extends string>(
+  name: Name,
+  given: DatabaseOptions,
+  language: Language,
+): Database<Name> {
+  const options = { ...given };
+  const { prefix } = options;
+  const overrides = prefix === undefined ? undefined : properties(`${name}.properties`, { prefix, schema: Overrides });
+  const dataSource = bean(`${name}.dataSource`, {
+    deps: overrides === undefined ? {} : { overrides },
+    create: (deps) =>
+      endpointsOf(options, deps.overrides as never).match(
+        (endpoints) => open(endpoints, options),
+        (reason) => errAsync({ kind: "ConnectionFailed", message: `Database "${name}": ${reason}.` }),
+      ),
+    destroy: (opened) => opened.close(),
+    // Connecting and stopping have limits of their own, and a migration may take as long as it needs.
+    timeoutMs: Number.POSITIVE_INFINITY,
+  });
+  const statements = token(`${name}.statements`).of<Catalog>();
+  const session = bean(`${name}.session`, {
+    deps: { dataSource, statements },
+    create: (deps) => sessionOf(deps.statements, deps.dataSource.runner),
+  });
+  const transactions = bean(`${name}.transactions`, {
+    deps: { dataSource },
+    create: (deps) => deps.dataSource.runner.executor.manager.api,
+  });
+  const kysely = bean(`${name}.kysely`, { deps: { dataSource }, create: (deps) => deps.dataSource.runner.live.kysely });
+  const compiler = processor(`database(${name})`, compileStatements(name, statements, options, language), {
+    order: COMPILE_ORDER,
+  });
+
+  const refOf = (target: Ref) => token(target.name).of();
+  const parts = [
+    ...(overrides ? [overrides] : []),
+    dataSource,
+    value(statements, undefined as never),
+    session,
+    transactions,
+    kysely,
+    compiler,
+  ];
+  // The refs show only the public side of these beans, under the names that the interface spells out.
+  return Object.freeze({
+    ...config(...parts),
+    name,
+    dataSource: refOf(dataSource),
+    session: refOf(session),
+    transactions: refOf(transactions),
+    kysely: Object.freeze({ ...refOf(kysely), of: () => refOf(kysely) }),
+  }) as unknown as Database<Name>;
+}

@@ -1,0 +1,133 @@
+import type { CompiledQuery, DatabaseConnection, Driver, QueryResult, TransactionSettings } from "kysely";
+import { classify } from "../drivers/classify.js";
+import type { Family, Reply, Request, TransactionMode } from "../drivers/driver.js";
+import { caught, toThrow } from "../errors.js";
+import { batches } from "../statements/batches.js";
+import { asPromise, type Executor, type Hold } from "../statements/executor.js";
+import { renderedFrom } from "../statements/inline.js";
+import { rowReader } from "../statements/rows.js";
+import type { Frame } from "../transactions/frame.js";
+import { about, STREAM_IS_OPEN } from "../transactions/transaction.js";
+
+const ID = "kysely";
+
+export function modeOf({ isolationLevel, accessMode }: TransactionSettings): TransactionMode {
+  return { isolation: isolationLevel as TransactionMode["isolation"], readOnly: accessMode === "read only" };
+}
+
+/** What Kysely takes for a connection: the caller's transaction, or else a pooled connection, taken on first use. */
+class Channel implements DatabaseConnection {
+  #hold: Promise<Hold> | undefined;
+  #streaming = false;
+  /** Kysely lets several queries run at once on one connection; ours take one at a time. */
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly frame: Frame | undefined,
+    private readonly family: Family,
+    private readonly read: (reply: Reply) => unknown[],
+  ) {}
+
+  #request(query: CompiledQuery): Request {
+    try {
+      return { id: ID, fixed: false, ...renderedFrom(query, { family: this.family }) };
+    } catch (thrown) {
+      throw toThrow(caught(ID, thrown));
+    }
+  }
+
+  #onHold<T>(work: (hold: Hold) => Promise<T>, ofStream = false): Promise<T> {
+    if (this.#streaming && !ofStream) return Promise.reject(toThrow(about(ID, STREAM_IS_OPEN)));
+    this.#hold ??= this.executor.take(this.frame, ID);
+    const hold = this.#hold;
+    const result = this.#turn.then(() => hold).then(work);
+    this.#turn = result.catch(() => undefined);
+    return result;
+  }
+
+  async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
+    const request = this.#request(query);
+    const { executor, frame } = this;
+    const reply = await (frame?.unit
+      ? executor.sender(frame)(request)
+      : this.#onHold((hold) => executor.senderOn(hold)(request)));
+    const insertId = reply.insertId === undefined ? undefined : BigInt(reply.insertId);
+    return { rows: this.read(reply) as R[], insertId, numAffectedRows: BigInt(reply.affected) };
+  }
+
+  async *streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
+    const request = this.#request(query);
+    if (this.#hold === undefined) {
+      for await (const batch of batches(this.executor, this.frame, request)) yield { rows: this.read(batch) as R[] };
+      return;
+    }
+    // Inside connection() or startTransaction(), the stream must stay on that connection.
+    const cursor = await this.#onHold(async (hold) => hold.connection.open(request));
+    this.#streaming = cursor.exclusive;
+    try {
+      for (;;) {
+        const batch = await this.#onHold((hold) => asPromise((done) => hold.perform(request, cursor, done)), true);
+        if (batch.rows.length === 0) return;
+        yield { rows: this.read(batch) as R[] };
+      }
+    } finally {
+      await this.#onHold(() => cursor.close(), true);
+      this.#streaming = false;
+    }
+  }
+
+  /** Inside one of our transactions, Kysely's joins it. */
+  async control(verb: "begin" | "commit" | "rollback", settings: TransactionSettings = {}): Promise<void> {
+    const unit = this.frame?.unit;
+    if (unit !== undefined) {
+      if (verb === "rollback") unit.rollbackOnly ??= { cause: new Error("a Kysely transaction was rolled back") };
+      return;
+    }
+    await this.#onHold(async ({ connection }) => {
+      try {
+        if (verb === "begin") await connection.begin(modeOf(settings));
+        else if (verb === "commit" || (connection.inTransaction && !connection.broken)) await connection.end(verb);
+      } catch (cause) {
+        const error = classify(verb, cause, connection.broken);
+        const unknown = verb === "commit" && error.kind === "ConnectionLost";
+        throw toThrow(
+          unknown
+            ? {
+                kind: "OutcomeUnknown",
+                message: `The outcome of the transaction is unknown. ${error.message}`,
+                cause: error,
+              }
+            : error,
+        );
+      }
+    });
+  }
+
+  async release(): Promise<void> {
+    if (this.#hold !== undefined) await this.#onHold(async (hold) => hold.release(), true).catch(() => undefined);
+  }
+}
+
+/** Our connections as a Kysely driver, so that `db.kysely` and the mappers share transactions. */
+export function kyselyDriver(executor: Executor, family: Family): Driver {
+  const read = rowReader({ camelCase: false, varied: true });
+  const savepoint = (verb: string) => async (channel: DatabaseConnection, name: string) => {
+    const quote = family === "mysql" ? "`" : '"';
+    const sql = `${verb} ${quote}${name.replaceAll(quote, quote + quote)}${quote}`;
+    await channel.executeQuery({ sql, parameters: [] } as unknown as CompiledQuery);
+  };
+  return {
+    init: async () => undefined,
+    // The container owns the connections, and closes them when it stops.
+    destroy: async () => undefined,
+    acquireConnection: async () => new Channel(executor, executor.manager.current(), family, read),
+    releaseConnection: (channel) => (channel as Channel).release(),
+    beginTransaction: (channel, settings) => (channel as Channel).control("begin", settings),
+    commitTransaction: (channel) => (channel as Channel).control("commit"),
+    rollbackTransaction: (channel) => (channel as Channel).control("rollback"),
+    savepoint: savepoint("savepoint"),
+    rollbackToSavepoint: savepoint("rollback to savepoint"),
+    releaseSavepoint: savepoint("release savepoint"),
+  };
+}

@@ -1,0 +1,79 @@
+import {
+  type Dialect,
+  DummyDriver,
+  Kysely,
+  MysqlDialect,
+  PostgresDialect,
+  SqliteDialect,
+  sql,
+  type TransactionBuilder,
+  type TransactionSettings,
+} from "kysely";
+import { isResult } from "../../support/results.js";
+import type { Family } from "../drivers/driver.js";
+import { type DataError, toThrow } from "../errors.js";
+import type { Executor } from "../statements/executor.js";
+import type { TransactionManager } from "../transactions/manager.js";
+import { kyselyDriver, modeOf } from "./kysely-driver.js";
+
+const BUILT_IN = { mysql: MysqlDialect, postgres: PostgresDialect, sqlite: SqliteDialect };
+
+/** Only its compiler, adapter and introspector are used, so it needs no client. */
+export function builtInDialect(family: keyof typeof BUILT_IN): Dialect {
+  return new BUILT_IN[family]({} as never);
+}
+
+function withDriver(dialect: Dialect, createDriver: Dialect["createDriver"]): Dialect {
+  return {
+    createDriver,
+    // Kysely would put a lock of its own around SQLite's one connection, and deadlock with our pool.
+    createAdapter: () => Object.defineProperty(dialect.createAdapter(), "supportsMultipleConnections", { value: true }),
+    createQueryCompiler: () => dialect.createQueryCompiler(),
+    createIntrospector: (db) => dialect.createIntrospector(db),
+  };
+}
+
+/** How the dialect writes the n-th bound value: `?`, `$n`, `@n`. */
+export function markOf(dialect: Dialect): (position: number) => string {
+  const first = sql`${0}`.compile(new Kysely({ dialect: withDriver(dialect, () => new DummyDriver()) })).sql;
+  const prefix = first.replace(/1$/, "");
+  return prefix === first ? () => first : (position) => prefix + position;
+}
+
+/** Kysely on our connections, with Kysely's own transactions: what its migrator expects. */
+export function plainKysely(dialect: Dialect, executor: Executor, family: Family): Kysely<never> {
+  return new Kysely({ dialect: withDriver(dialect, () => kyselyDriver(executor, family)) });
+}
+
+/** `db.kysely`. Its `transaction()` is one of ours, so mappers join it and an `Err` rolls it back. */
+export function sharedKysely(dialect: Dialect, executor: Executor, family: Family): Kysely<never> {
+  const kysely = plainKysely(dialect, executor, family);
+  const joining = kysely.transaction.bind(kysely);
+  kysely.transaction = () => builderOf(executor.manager, joining(), {});
+  return kysely;
+}
+
+function builderOf(
+  manager: TransactionManager,
+  joining: TransactionBuilder<never>,
+  settings: TransactionSettings,
+): TransactionBuilder<never> {
+  const builder: Pick<TransactionBuilder<never>, "setIsolationLevel" | "setAccessMode" | "execute"> = {
+    setIsolationLevel: (isolationLevel) => builderOf(manager, joining, { ...settings, isolationLevel }),
+    setAccessMode: (accessMode) => builderOf(manager, joining, { ...settings, accessMode }),
+    async execute(callback) {
+      const work = () => {
+        answer = joining.execute(callback);
+        return answer;
+      };
+      let answer: ReturnType<typeof callback> | undefined;
+      const outcome = await manager.run(work, modeOf(settings));
+      if (outcome.isOk()) return answer as NonNullable<typeof answer>;
+      // What the callback threw is thrown again, and its own Err is returned, as Kysely would.
+      const returned = await answer;
+      if (isResult(returned) && returned.isErr()) return returned;
+      throw toThrow(outcome.error as DataError);
+    },
+  };
+  return builder as TransactionBuilder<never>;
+}

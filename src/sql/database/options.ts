@@ -1,0 +1,145 @@
+import type { Dialect } from "kysely";
+import { err, ok, Result } from "neverthrow";
+import { z } from "zod";
+import type { Locations } from "../../support/globs.js";
+import { unknownOptions } from "../../support/wording.js";
+import type { PoolOptions } from "../drivers/pool.js";
+import { type Address, type Credentials, parseUrl } from "../drivers/url.js";
+import type { DataError } from "../errors.js";
+import type { Interceptor } from "../statements/interceptors.js";
+import type { TypeHandlers } from "../statements/placeholder.js";
+import type { Settings } from "../statements/program.js";
+import type { Migrations } from "./setup.js";
+
+/** The options of `database`. */
+export interface DatabaseOptions extends Credentials {
+  /** `sqlite::memory:`, `sqlite:<file>`, `mysql://...` or `postgres://...`; with `jdbc:` in front too. */
+  readonly url?: string | undefined;
+  /** Any Kysely dialect, in place of `url`. */
+  readonly dialect?: Dialect | undefined;
+  /** Lets the properties under this prefix override `url`, `username`, `password`, `ssl`, `pool` and `replicas`. */
+  readonly prefix?: string | undefined;
+  /** Run at start, before the scripts, through Kysely's migrator. */
+  readonly migrations?: Migrations | undefined;
+  /** SQL files that run at every start, in order. */
+  readonly scripts?: Locations | undefined;
+  readonly pool?: PoolOptions | undefined;
+  /** URLs of read replicas, for read-only transactions. */
+  readonly replicas?: readonly string[] | undefined;
+  readonly settings?: Settings | undefined;
+  /** By the name that `#{value, typeHandler=name}` and a statement's `typeHandlers` use. */
+  readonly typeHandlers?: TypeHandlers | undefined;
+  readonly interceptors?: readonly Interceptor[] | undefined;
+  /** Receives the failure of an after-commit or after-rollback hook. Default: `process.emitWarning`. */
+  readonly onHookError?: ((error: DataError) => void) | undefined;
+}
+
+const Pool = z
+  .strictObject({ max: z.int().min(1), acquireTimeoutMs: z.number().positive(), stopTimeoutMs: z.number().min(0) })
+  .partial();
+const Pem = z.string();
+
+/** What properties may override. */
+export const Overrides = z
+  .object({
+    url: z.string(),
+    username: z.string(),
+    password: z.string(),
+    ssl: z
+      .object({
+        enabled: z.boolean(),
+        ca: Pem,
+        cert: Pem,
+        key: Pem,
+        rejectUnauthorized: z.boolean(),
+        verifyIdentity: z.boolean(),
+      })
+      .partial(),
+    pool: Pool,
+    replicas: z.array(z.string()),
+  })
+  .partial();
+
+const flag = z.boolean();
+export const SettingsSchema = z
+  .strictObject({
+    mapUnderscoreToCamelCase: flag,
+    allowEmptyWhere: flag,
+    autoMappingBehavior: z.enum(["NONE", "PARTIAL", "FULL"]),
+    callSettersOnNulls: flag,
+    returnInstanceForEmptyRow: flag,
+    nullableOnForEach: flag,
+    useGeneratedKeys: flag,
+    defaultStatementTimeout: z.number().min(0).max(2_000_000),
+  })
+  .partial();
+
+const callable = z.custom((given) => typeof given === "function", "expected a function");
+export const HandlersSchema = z.record(z.string(), z.object({ toDatabase: callable, fromDatabase: callable }));
+const Checked = z
+  .object({
+    pool: Pool,
+    settings: SettingsSchema,
+    replicas: z.array(z.string()),
+    interceptors: z.array(callable),
+    typeHandlers: HandlersSchema,
+  })
+  .partial();
+const KEYS =
+  "url dialect username password ssl prefix migrations scripts pool replicas settings typeHandlers interceptors onHookError";
+
+/** What is wrong with the options, for a JavaScript caller. */
+export function optionFaults(options: DatabaseOptions): string[] {
+  const issues = Checked.safeParse(options).error?.issues ?? [];
+  const both = options.url !== undefined && options.dialect !== undefined;
+  const notDialect = options.dialect !== undefined && typeof options.dialect?.createDriver !== "function";
+  return [
+    ...unknownOptions(options, KEYS.split(" ")),
+    ...issues.map(({ path, message }) => `${path.join(".")}: ${message}.`),
+    ...(both ? ["it has both `url` and `dialect`. Keep one."] : []),
+    ...(notDialect ? ["`dialect` is not a Kysely dialect."] : []),
+  ];
+}
+
+export interface Endpoints {
+  readonly primary: Address | Dialect;
+  readonly replicas: readonly Address[];
+  readonly pool: PoolOptions;
+}
+
+/** Where to connect, once properties have had their say. The error is the reason. */
+export function endpointsOf(
+  options: DatabaseOptions,
+  overrides: z.output<typeof Overrides> = {},
+): Result<Endpoints, string> {
+  const pool = { ...options.pool, ...overrides.pool };
+  const url = overrides.url ?? options.url;
+  const replicaUrls = overrides.replicas ?? options.replicas ?? [];
+  if (url === undefined && options.dialect !== undefined) {
+    return replicaUrls.length > 0
+      ? err("`replicas` need a `url`, not a `dialect`")
+      : ok({ primary: options.dialect, replicas: [], pool });
+  }
+  const { enabled = true, ...tls } = overrides.ssl ?? {};
+  const credentials: Credentials = {
+    username: overrides.username ?? options.username,
+    password: overrides.password ?? options.password,
+    ssl:
+      overrides.ssl === undefined
+        ? options.ssl
+        : enabled && { ...(typeof options.ssl === "object" && options.ssl), ...tls },
+  };
+  return parseUrl(url, credentials).andThen((primary) => {
+    const replicas = replicaUrls.map((each, index) =>
+      parseUrl(each, { ssl: credentials.ssl })
+        .andThen((replica) => {
+          if (replica.family === "sqlite" || replica.family !== primary.family)
+            return err("it must be a server of the primary's kind");
+          // A replica whose URL names no user is reached as the primary is.
+          return ok(replica.user ? replica : { ...replica, user: primary.user, password: primary.password });
+        })
+        .mapErr((reason) => `replica ${index + 1}: ${reason}`),
+    );
+    return Result.combine(replicas).map((all) => ({ primary, replicas: all, pool }));
+  });
+}

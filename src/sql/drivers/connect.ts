@@ -1,0 +1,18 @@
+import type { Dialect } from "kysely";
+import { dialectDriver } from "./dialect.js";
+import { mysqlDriver } from "./mysql.js";
+import { Pool, type PoolOptions } from "./pool.js";
+import { postgresDriver } from "./postgres.js";
+import { sqliteDriver } from "./sqlite.js";
+import type { Address } from "./url.js";
+
+/** A pool with no connection yet. Rejects if the client library, a certificate or the SQLite file cannot be opened. */
+export async function poolFor(source: Address | Dialect, options: PoolOptions): Promise<Pool> {
+  if (!("family" in source && "label" in source)) {
+    return new Pool(await dialectDriver(source), "the dialect's database", options, String);
+  }
+  if (source.family === "sqlite") return new Pool(await sqliteDriver(source.file), source.label, options, String);
+  const { password } = source;
+  const driver = await (source.family === "mysql" ? mysqlDriver : postgresDriver)(source);
+  return new Pool(driver, source.label, options, (text) => (password ? text.replaceAll(password, "***") : text));
+}

@@ -1,0 +1,107 @@
+export type Family = "mysql" | "postgres" | "sqlite" | "other";
+
+export interface Column {
+  readonly name: string;
+  /** The database says that it holds JSON. The value is still text. */
+  readonly json: boolean;
+}
+
+/**
+ * What a statement gave. Every driver gives the same values: a whole number as a `number`, or a `bigint` beyond
+ * 2^53; DECIMAL, dates (in UTC) and JSON as text; binary as a `Buffer`.
+ */
+export interface Reply {
+  readonly columns: readonly Column[];
+  readonly rows: unknown[][];
+  readonly affected: number;
+  readonly insertId: number | bigint | undefined;
+  /** The result sets after the first, from a stored procedure. */
+  readonly more?: readonly Reply[];
+}
+
+/** One statement, ready to send. */
+export interface Request {
+  readonly id: string;
+  readonly sql: string;
+  /** Made by `bindable`. */
+  readonly values: readonly unknown[];
+  /** The text is the same on every call, so it is worth keeping prepared. */
+  readonly fixed: boolean;
+  readonly timeoutMs?: number | undefined;
+}
+
+/** Called once, and never before the call that it was given to has returned. */
+export type Callback<E = unknown> = (error: E | undefined, reply?: Reply) => void;
+
+/** Rows in batches. A batch with no rows is the end. */
+export interface Cursor {
+  /** Nothing else can use the connection until it is closed. */
+  readonly exclusive: boolean;
+  next(done: Callback): void;
+  /** Never rejects. */
+  close(): Promise<void>;
+}
+
+export interface TransactionMode {
+  readonly isolation?: "read uncommitted" | "read committed" | "repeatable read" | "serializable" | undefined;
+  readonly readOnly?: boolean | undefined;
+}
+
+/** One connection. Its user sends one thing at a time. */
+export interface Connection {
+  /** It must not be used again. */
+  readonly broken: boolean;
+  /** As the server last reported it. */
+  readonly inTransaction: boolean;
+  /** The gap between generated keys. */
+  readonly keyStep: number;
+  /** When it last went back to the pool. */
+  idleSince: number;
+  run(request: Request, done: Callback): void;
+  open(request: Request): Cursor;
+  begin(mode: TransactionMode): Promise<unknown>;
+  end(verb: "commit" | "rollback"): Promise<unknown>;
+  /** Has the server parse a statement without running it. */
+  check(sql: string): Promise<unknown>;
+  /** Asks the server to stop the running statement. Never rejects. */
+  cancel(): Promise<void>;
+  /** Says goodbye. Never rejects. */
+  close(): Promise<void>;
+  /** Drops it at once; whatever is running fails. */
+  destroy(): void;
+}
+
+export interface Driver {
+  readonly family: Family;
+  /** There is one connection, in this process. */
+  readonly embedded?: boolean;
+  /** The driver has a pool of its own, to which connections go back at once. */
+  readonly pooled?: boolean;
+  connect(): Promise<Connection>;
+  close?(): Promise<void>;
+}
+
+export const NO_ROWS: Reply = Object.freeze({ columns: [], rows: [], affected: 0, insertId: undefined });
+export const BATCH_ROWS = 500;
+export const CONNECT_TIMEOUT_MS = 5000;
+
+/** Runs SQL of our own, such as `commit`. */
+export function command(connection: Pick<Connection, "run">, sql: string, values: unknown[] = []): Promise<Reply> {
+  return new Promise((resolve, reject) => {
+    connection.run({ id: sql, sql, values, fixed: false }, (error, reply) => (reply ? resolve(reply) : reject(error)));
+  });
+}
+
+export function wholeNumber(digits: string | bigint): number | bigint {
+  const number = Number(digits);
+  return Number.isSafeInteger(number) ? number : BigInt(digits);
+}
+
+/** Imports a database client on first use, and says what to install if it is not there. */
+export async function importClient<T>(name: string, load: () => Promise<{ default: T }>): Promise<T> {
+  try {
+    return (await load()).default;
+  } catch (cause) {
+    throw new Error(`the package "${name}" could not be loaded. Run: npm install ${name}`, { cause });
+  }
+}

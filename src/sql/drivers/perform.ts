@@ -1,0 +1,50 @@
+import { type DataError, statementError } from "../errors.js";
+import { classify } from "./classify.js";
+import type { Callback, Connection, Cursor, Request } from "./driver.js";
+
+/** How long a cancelled statement has to end before its connection is dropped. */
+const CANCEL_GRACE_MS = 2000;
+
+/** Cancels what is running. Calling the result says that it has ended, and waits until the cancel can hit nothing else. */
+export function interrupt(connection: Connection): () => Promise<void> {
+  const cancelled = connection.cancel();
+  const timer = setTimeout(() => connection.destroy(), CANCEL_GRACE_MS);
+  return () => {
+    clearTimeout(timer);
+    return cancelled;
+  };
+}
+
+/** Runs a statement, or fetches from its cursor, within the statement's time limit, and classifies its error. */
+export function perform(
+  connection: Connection,
+  request: Request,
+  cursor: Cursor | undefined,
+  done: Callback<DataError>,
+): void {
+  const { id, timeoutMs } = request;
+  let answer: Callback = (error, reply) =>
+    reply ? done(undefined, reply) : done(classify(id, error, connection.broken));
+  if (timeoutMs !== undefined) {
+    const report = answer;
+    let ended: (() => Promise<void>) | undefined;
+    const timer = setTimeout(() => {
+      ended = interrupt(connection);
+    }, timeoutMs);
+    answer = (error, reply) => {
+      clearTimeout(timer);
+      if (ended === undefined) return report(error, reply);
+      void ended().then(() => {
+        // A write that finished before the cancel reached it is stored, and must be reported so. MySQL's SLEEP()
+        // and BENCHMARK() answer a cancel with a row.
+        if (connection.broken || (reply !== undefined && !/^\s*select\b/i.test(request.sql)))
+          return report(error, reply);
+        done(
+          statementError("Timeout", id, `it took longer than ${timeoutMs} ms, and was cancelled.`, { cause: error }),
+        );
+      });
+    };
+  }
+  if (cursor === undefined) connection.run(request, answer);
+  else cursor.next(answer);
+}

@@ -1,0 +1,81 @@
+import { messageOf, sortOf } from "../../support/wording.js";
+import { Refusal } from "../errors.js";
+import type { Family } from "./driver.js";
+
+/** A list for PostgreSQL, which the driver sends as an array or as JSON, whichever the parameter's type is. */
+export class ListValue {
+  constructor(
+    readonly items: readonly unknown[],
+    readonly json: string | undefined,
+  ) {}
+  toJSON(): unknown {
+    return this.items;
+  }
+}
+
+/**
+ * Reduces a parameter to null, text, a finite number, a bigint, a boolean or a Buffer. Dates become UTC text and
+ * objects JSON, so that no client can expand a value into SQL, and nothing reaches it that it does not support.
+ */
+export function bindable(value: unknown, name: string, family: Family): unknown {
+  switch (typeof value) {
+    case "string":
+      if (!(value as string & { isWellFormed(): boolean }).isWellFormed()) {
+        throw refuse(name, "has half of a surrogate pair, which UTF-8 cannot hold");
+      }
+      // libsql stores such text whole, but reads it only up to the NUL.
+      if (family !== "mysql" && value.includes("\0")) throw refuse(name, "has a NUL character. Bind a Buffer instead");
+      return value;
+    case "number":
+      if (!Number.isFinite(value)) throw refuse(name, `is ${value}`);
+      return value;
+    case "bigint":
+    case "boolean":
+      return value;
+    case "undefined":
+      throw refuse(name, "is undefined. For SQL NULL pass null, or give it .default(null) or .nullish() in the schema");
+    case "object":
+      return value === null ? null : fromObject(value, name, family);
+    default:
+      throw refuse(name, `is ${sortOf(value)}`);
+  }
+}
+
+function fromObject(value: object, name: string, family: Family): unknown {
+  if (value instanceof Date) {
+    const year = value.getUTCFullYear();
+    if (!(year >= 1 && year <= 9999)) throw refuse(name, "is not a valid date between the years 1 and 9999");
+    const text = value
+      .toISOString()
+      .replace("T", " ")
+      .replace(/(\.000)?Z$/, "");
+    return family === "postgres" ? `${text}+00` : text;
+  }
+  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  if (value instanceof ArrayBuffer) return Buffer.from(value);
+  if (Array.isArray(value) && family === "postgres") {
+    const hasBigInt = value.flat(6).some((item) => typeof item === "bigint");
+    return new ListValue(value, hasBigInt ? undefined : jsonText(value, name));
+  }
+  const { toJSON } = value as { toJSON?: () => unknown };
+  if (typeof toJSON === "function") {
+    // A decimal type or a URL stands for its text.
+    const simple = toJSON.call(value);
+    if (typeof simple !== "object") return bindable(simple, name, family);
+  } else if (Object.prototype.toString.call(value) !== "[object Object]" && !Array.isArray(value)) {
+    throw refuse(name, `is a ${value.constructor?.name}, which has no JSON form. Convert it, or use a type handler`);
+  }
+  return jsonText(value, name);
+}
+
+export function jsonText(value: unknown, name: string): string {
+  try {
+    return JSON.stringify(value);
+  } catch (cause) {
+    throw refuse(name, `cannot be written as JSON: ${messageOf(cause)}`);
+  }
+}
+
+function refuse(parameter: string, reason: string): Refusal {
+  return new Refusal("InvalidParams", `the parameter "${parameter}" ${reason}.`, { parameter });
+}

@@ -1,0 +1,41 @@
+import { type Token, token } from "../../index.js";
+import type { Statement } from "./statement.js";
+
+type Statements = { readonly [method: string]: Statement };
+
+/** Describes a mapper's interface. It is a ref, with no implementation until it is scanned or bound. */
+export interface Mapper<Name extends string = string, Methods = unknown> extends Token<`mapper:${Name}`, Methods> {
+  /** The first part of its statements' ids. */
+  readonly namespace: string;
+  /** Its own statements, without those that it inherits. */
+  readonly statements: Statements;
+  readonly extends: Mapper | undefined;
+}
+
+type MethodsOf<S extends Statements, Base> = {
+  readonly [K in keyof S | keyof Base]: K extends keyof S ? S[K]["~method"] : Base[K & keyof Base];
+} & {};
+
+/**
+ * Describes a mapper. `namespace` (default: the name) binds it to XML statements; `extends` inherits another's.
+ *
+ * @example const customerMapper = mapper("customerMapper", { all: many({ row: Customer, sql: "select * from customer" }) });
+ */
+export function mapper<const Name extends string, S extends Statements, Base = unknown>(
+  name: Name,
+  statements: S,
+  options?: { readonly namespace?: string; readonly extends?: Mapper<string, Base> },
+): Mapper<Name, MethodsOf<S, Base>> {
+  // The prefix "mapper:" exists only for the compiler, so that a glob scan can provide all mappers and nothing else.
+  return Object.freeze({
+    ...token(name as unknown as `mapper:${Name}`).of<MethodsOf<S, Base>>(),
+    hint: "It is a mapper: add scanMappers(db, ...) or bindMapper(db, mapper) to the config.",
+    namespace: options?.namespace ?? name,
+    statements: Object.freeze({ ...statements }),
+    extends: options?.extends,
+  });
+}
+
+export function isMapper(value: unknown): value is Mapper {
+  return typeof value === "object" && value !== null && (value as Mapper).kind === "token" && "statements" in value;
+}

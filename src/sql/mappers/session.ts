@@ -1,0 +1,73 @@
+import { err, ok, type Result, type ResultAsync } from "neverthrow";
+import { report, sortOf } from "../../support/wording.js";
+import { type DataError, statementError } from "../errors.js";
+import { type Bound, callOf, failed, type Runner } from "../statements/calls.js";
+import { propertyOf } from "../statements/placeholder.js";
+import type { Signature, WriteResult } from "../statements/program.js";
+import type { Catalog } from "./catalog.js";
+import { isMapper, type Mapper } from "./mapper.js";
+import type { BatchResult } from "./statement.js";
+
+/** Runs statements by id, such as "customerMapper.byId". It keeps no state, and is safe to share. */
+export interface Session {
+  /** One row or `undefined`; more is a `TooManyRows` error. */
+  selectOne(id: string, params?: unknown): ResultAsync<unknown, DataError>;
+  selectList(id: string, params?: unknown): ResultAsync<unknown[], DataError>;
+  /** The rows by the field `key` (default "id"). Two rows with one key are a `TooManyRows` error. */
+  selectMap(id: string, params?: unknown, key?: string): ResultAsync<Map<unknown, unknown>, DataError>;
+  execute(id: string, params?: unknown): ResultAsync<WriteResult, DataError>;
+  /** Runs a write once for each item of the list: all of them or none. */
+  batch(id: string, list: readonly unknown[]): ResultAsync<BatchResult, DataError>;
+  /** An implementation of a mapper on this database, scanned or not. */
+  getMapper<Methods>(mapper: Mapper<string, Methods>): Result<Methods, DataError>;
+}
+
+export function sessionOf(catalog: Catalog, runner: Runner): Session {
+  function byId<T>(kind: Signature["kind"]) {
+    const calls = new Map<Bound, (params: unknown) => unknown>();
+    return (id: string, params?: unknown) => {
+      const bound = catalog.find(id);
+      if ("message" in bound) return failed(bound);
+      if (!calls.has(bound)) calls.set(bound, callOf(kind, bound, runner));
+      return calls.get(bound)?.(params) as ResultAsync<T, DataError>;
+    };
+  }
+
+  function getMapper<Methods>(mapper: Mapper<string, Methods>): Result<Methods, DataError> {
+    if (!isMapper(mapper))
+      return err({ kind: "InvalidStatement", message: `getMapper() was given ${sortOf(mapper)}, not a mapper.` });
+    const problems: DataError[] = [];
+    const methods = catalog.compile(mapper, false, problems);
+    if (problems.length > 0)
+      return err({ kind: "InvalidStatement", message: report(`"${mapper.name}" has`, problems) });
+    // Sound because each statement's phantom `~method` describes what `callOf` builds for its kind and schemas.
+    const entries = Array.from(methods, ([name, method]) => [name, callOf(method.kind, method, runner)]);
+    return ok(Object.freeze(Object.fromEntries(entries)) as Methods);
+  }
+
+  const selectList = byId<unknown[]>("many");
+  return Object.freeze({
+    selectOne: byId<unknown>("one"),
+    selectList,
+    selectMap: (id: string, params?: unknown, key = "id") =>
+      selectList(id, params).andThen((rows) => keyed(id, rows, key)),
+    execute: byId<WriteResult>("execute"),
+    batch: byId<BatchResult>("batch"),
+    getMapper,
+  });
+}
+
+function keyed(id: string, rows: readonly unknown[], column: string): Result<Map<unknown, unknown>, DataError> {
+  const map = new Map<unknown, unknown>();
+  for (const [row, value] of rows.entries()) {
+    const key = propertyOf(Object(value), column);
+    if (key === undefined)
+      return err(statementError("InvalidRow", id, `row ${row} has no "${column}" to be its key.`, { row, column }));
+    if (map.has(key))
+      return err(
+        statementError("TooManyRows", id, `row ${row} has the same "${column}" as an earlier row.`, { row, column }),
+      );
+    map.set(key, value);
+  }
+  return ok(map);
+}

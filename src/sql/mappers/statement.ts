@@ -1,0 +1,95 @@
+import type { Kysely } from "kysely";
+import type { ResultAsync } from "neverthrow";
+import type { input, output, ZodType } from "zod";
+import type { DataError } from "../errors.js";
+import type { QueryCallback } from "../statements/inline.js";
+import type { Signature, WriteResult } from "../statements/program.js";
+
+/** One method of a mapper. `Method` is its type once the mapper is resolved. */
+export interface Statement<Method = unknown> extends Signature {
+  readonly sql?: string | undefined;
+  readonly query?: QueryCallback | undefined;
+  readonly "~method": Method;
+}
+
+/** The tables of a database whose schema the compiler has not been told. */
+export type AnyTables = Record<string, Record<string, unknown>>;
+
+/** What a batch did, and what each of its statements did. */
+export interface BatchResult {
+  readonly affected: number;
+  readonly results: readonly WriteResult[];
+}
+
+interface Source<P, DB> {
+  /** Checks what the method is given. An object's fields are named in the SQL; a single value takes any name. */
+  readonly params?: P;
+  /** SQL with `#{name}` for bound values, or dynamic SQL inside `<script>`. With neither this nor `query`, XML supplies it. */
+  readonly sql?: string;
+  /** Returns a Kysely query, without executing it. */
+  readonly query?: (
+    db: Kysely<DB>,
+    params: P extends ZodType ? output<P> : undefined,
+  ) => { compile(db: never): unknown };
+  /** After this long the statement is cancelled on the server. */
+  readonly timeoutMs?: number;
+}
+
+interface Reading<P, R, DB> extends Source<P, DB> {
+  /** Checks each row, and says what to convert its columns to. A schema of one value takes the first column. */
+  readonly row?: R;
+  /** The name of the type handler for a field of the row. */
+  readonly typeHandlers?: Readonly<Record<string, string>>;
+}
+
+interface Writing<P, DB> extends Source<P, DB> {
+  /** The generated column to hand back in `keys` and `insertId`, the same way on every database. */
+  readonly keyProperty?: string;
+}
+
+type Schema = ZodType | undefined;
+type Args<P> = P extends ZodType ? (undefined extends input<P> ? [params?: input<P>] : [params: input<P>]) : [];
+type Row<R> = R extends ZodType ? output<R> : Record<string, unknown>;
+
+// The phantom `~method` is never read at run time; `callOf` builds the function that it describes.
+const statement = (kind: Signature["kind"], options: object | undefined) =>
+  Object.freeze({ ...options, kind }) as never;
+
+/**
+ * A statement that gives one row or `undefined`; more is a `TooManyRows` error.
+ *
+ * @example one({ params: z.object({ id: z.int() }), row: Customer, sql: "select * from customer where id = #{id}" })
+ */
+export function one<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
+  options?: Reading<P, R, DB>,
+): Statement<(...args: Args<P>) => ResultAsync<Row<R> | undefined, DataError>> {
+  return statement("one", options);
+}
+
+/** A statement that gives a list of rows. */
+export function many<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
+  options?: Reading<P, R, DB>,
+): Statement<(...args: Args<P>) => ResultAsync<Row<R>[], DataError>> {
+  return statement("many", options);
+}
+
+/** A statement whose rows are fetched as a `for await` loop asks for them. The loop throws a `DataError` on failure. */
+export function stream<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
+  options?: Reading<P, R, DB>,
+): Statement<(...args: Args<P>) => AsyncIterableIterator<Row<R>>> {
+  return statement("stream", options);
+}
+
+/** A statement that writes. */
+export function execute<P extends Schema = undefined, DB = AnyTables>(
+  options?: Writing<P, DB>,
+): Statement<(...args: Args<P>) => ResultAsync<WriteResult, DataError>> {
+  return statement("execute", options);
+}
+
+/** A write that takes a list, and runs once for each item of it: all of them or none. `params` describes one item. */
+export function batch<P extends ZodType, DB = AnyTables>(
+  options: Writing<P, DB> & { readonly params: P },
+): Statement<(list: readonly input<P>[]) => ResultAsync<BatchResult, DataError>> {
+  return statement("batch", options);
+}

@@ -1,0 +1,99 @@
+import type { Callback, Connection, Cursor, Reply, Request } from "../drivers/driver.js";
+import { perform } from "../drivers/perform.js";
+import { type DataError, toThrow } from "../errors.js";
+import { type Frame, holding, markStarted } from "../transactions/frame.js";
+import type { TransactionManager } from "../transactions/manager.js";
+import { about } from "../transactions/transaction.js";
+import { type Interceptor, intercept } from "./interceptors.js";
+import type { Send } from "./program.js";
+
+/** The sole use of a connection: a turn in a transaction's queue, or one taken from the pool. */
+export interface Hold {
+  readonly connection: Connection;
+  perform(request: Request, cursor: Cursor | undefined, done: Callback<DataError>): void;
+  release(): void;
+}
+
+/** Sends each statement to the caller's transaction, or else to a pooled connection of the primary. */
+export class Executor {
+  constructor(
+    readonly manager: TransactionManager,
+    readonly interceptors: readonly Interceptor[],
+  ) {}
+
+  send(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
+    if (this.interceptors.length === 0) this.#route(frame, request, done);
+    else intercept(this.interceptors, request, (changed, answer) => this.#route(frame, changed, answer), done);
+  }
+
+  #route(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
+    this.hold(frame, (error, hold) => {
+      if (hold === undefined) return done(about(request.id, error as DataError));
+      hold.perform(request, undefined, (failure, reply) => {
+        hold.release();
+        done(failure, reply);
+      });
+    });
+  }
+
+  hold(frame: Frame | undefined, granted: (error: DataError | undefined, hold?: Hold) => void, own?: Cursor): void {
+    const unit = frame?.unit;
+    if (unit !== undefined) {
+      const { transaction } = unit;
+      if (!unit.closed) markStarted(frame as Frame);
+      return void transaction.submit(
+        unit,
+        (refusal) => {
+          if (refusal !== undefined) return granted(refusal);
+          granted(undefined, {
+            connection: transaction.connection,
+            perform: (request, cursor, done) => transaction.perform(unit, request, cursor, done),
+            release: () => transaction.free(),
+          });
+        },
+        own,
+      );
+    }
+    const pool = this.manager.servers.primary;
+    pool.acquire(holding(frame, pool), (error, connection) => {
+      if (connection === undefined) return granted(error);
+      granted(undefined, {
+        connection,
+        perform: (request, cursor, done) =>
+          perform(connection, request, cursor, (failure, reply) => done(failure && uncertain(failure), reply)),
+        release: () => pool.release(connection),
+      });
+    });
+  }
+
+  /** Rejects if there is no connection to be had. `own` is the caller's open cursor, which does not stand in its way. */
+  take(frame: Frame | undefined, id: string, own?: Cursor): Promise<Hold> {
+    return new Promise((resolve, reject) => {
+      this.hold(frame, (error, hold) => (hold ? resolve(hold) : reject(toThrow(about(id, error as DataError)))), own);
+    });
+  }
+
+  sender(frame: Frame | undefined): Send {
+    return (request) => asPromise((done) => this.send(frame, request, done));
+  }
+
+  senderOn(hold: Hold): Send {
+    const send = (request: Request, done: Callback<DataError>) => hold.perform(request, undefined, done);
+    return (request) =>
+      asPromise((done) =>
+        this.interceptors.length === 0 ? send(request, done) : intercept(this.interceptors, request, send, done),
+      );
+  }
+}
+
+export function asPromise(send: (done: Callback<DataError>) => void): Promise<Reply> {
+  return new Promise((resolve, reject) =>
+    send((error, reply) => (reply ? resolve(reply) : reject(toThrow(error as DataError)))),
+  );
+}
+
+/** Outside a transaction, nobody can tell whether the server got to the end of the statement. It is never sent again. */
+function uncertain(error: DataError): DataError {
+  if (error.kind !== "ConnectionLost") return error;
+  return { ...error, message: `${error.message} If it was a write, its outcome is unknown.` };
+}

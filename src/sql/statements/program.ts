@@ -1,0 +1,91 @@
+import type { Kysely } from "kysely";
+import type { ZodType } from "zod";
+import type { Family, Reply, Request } from "../drivers/driver.js";
+import type { TypeHandlers } from "./placeholder.js";
+
+/** What a write did. */
+export interface WriteResult {
+  /** The rows that it matched. */
+  readonly affected: number;
+  /** The key generated for an inserted row; a `bigint` only beyond 2^53. On PostgreSQL it needs `keyProperty` or RETURNING. */
+  readonly insertId?: number | bigint;
+  /** By `keyProperty`, RETURNING column or OUT parameter: a value, or a list of them after a multi-row insert. */
+  readonly keys?: Readonly<Record<string, unknown>>;
+}
+
+/** How statements behave. */
+export interface Settings {
+  /** Read the column `first_name` into the field `firstName`. */
+  readonly mapUnderscoreToCamelCase?: boolean | undefined;
+  /** Run an UPDATE or DELETE whose `<where>` came out empty. */
+  readonly allowEmptyWhere?: boolean | undefined;
+  /** Which unlisted columns an XML result map takes. Default `"PARTIAL"`: all, unless the map has nested ones. */
+  readonly autoMappingBehavior?: "NONE" | "PARTIAL" | "FULL" | undefined;
+  /** Keep a NULL column as `null` in XML results, instead of leaving its key out. */
+  readonly callSettersOnNulls?: boolean | undefined;
+  /** Give an object, not `null`, for an XML result whose columns are all NULL. */
+  readonly returnInstanceForEmptyRow?: boolean | undefined;
+  /** The default of `<foreach nullable>`. */
+  readonly nullableOnForEach?: boolean | undefined;
+  /** The default of `<insert useGeneratedKeys>`. */
+  readonly useGeneratedKeys?: boolean | undefined;
+  /** The time limit, in seconds as in MyBatis, of each mapper statement that has none of its own. */
+  readonly defaultStatementTimeout?: number | undefined;
+}
+
+/** What is known about a database before it is opened. */
+export interface Context {
+  readonly family: Family;
+  readonly settings: Settings;
+  readonly typeHandlers: TypeHandlers;
+  /** The text that stands for the n-th value, counting from 1. */
+  readonly mark: (position: number) => string;
+}
+
+/** What is known once it is open. */
+export interface Live {
+  readonly kysely: Kysely<never>;
+  readonly keyStep: number;
+}
+
+/** Sends a further statement. Rejects with what `caught` turns back into the error. */
+export type Send = (request: Request) => Promise<Reply>;
+
+/** A statement, parsed and checked. Its functions throw a `Refusal`. */
+export interface Program {
+  readonly id: string;
+  /** Its SQL, if that is the same on every call. */
+  readonly fixedSql: string | undefined;
+  request(params: unknown, live: Live): Request;
+  rows(reply: Reply, live: Live, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
+  written(reply: Reply, params: unknown, live: Live): WriteResult;
+  /** A write that takes several statements, with nothing else on the connection between them. */
+  readonly steps?: ((params: unknown, live: Live, send: Send) => Promise<WriteResult>) | undefined;
+  /** Why its rows cannot be read in batches. */
+  readonly unstreamable?: string | undefined;
+}
+
+/** What a typed mapper says about a statement. */
+export interface Signature {
+  readonly kind: "one" | "many" | "stream" | "execute" | "batch";
+  readonly params?: ZodType | undefined;
+  readonly row?: ZodType | undefined;
+  readonly keyProperty?: string | undefined;
+  readonly timeoutMs?: number | undefined;
+  readonly typeHandlers?: Readonly<Record<string, string>> | undefined;
+}
+
+/** Statements in another language than plain SQL. `beanery/sql` is given MyBatis's when it is put together. */
+export type Language = (sources: readonly unknown[], context: Context) => Library;
+
+export interface Library {
+  /** The database's settings, over those of a configuration file. */
+  readonly settings: Settings;
+  readonly ids: readonly string[];
+  readonly problems: readonly { readonly message: string }[];
+  readonly warnings: readonly string[];
+  /** Throws a `Refusal` if the signature does not fit. */
+  program(id: string, signature?: Signature): Program | undefined;
+  /** Compiles `<script>...</script>`. Throws a `Refusal`. */
+  script(id: string, text: string, signature: Signature): Program;
+}

@@ -1,0 +1,163 @@
+import type { ZodError, ZodType } from "zod";
+import { generate, literalKey, setOwn } from "../../support/generate.js";
+import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
+import { messageOf, quoted } from "../../support/wording.js";
+import type { Column, Reply } from "../drivers/driver.js";
+import { Refusal } from "../errors.js";
+import { type Convert, converterFor, Inexact } from "./convert.js";
+import type { TypeHandler } from "./placeholder.js";
+import { fast, invalidRow } from "./validate.js";
+
+export interface RowOptions {
+  readonly row?: ZodType | undefined;
+  readonly camelCase: boolean;
+  /** It serves many statements, so generating code for the columns of each would not pay. */
+  readonly varied?: boolean;
+  /** By field. */
+  readonly handlers?: ReadonlyMap<string, TypeHandler> | undefined;
+}
+
+interface Cell {
+  readonly key: string;
+  readonly index: number;
+  readonly convert: Convert | undefined;
+  /** What NULL becomes: `undefined` for a field that is optional and not nullable. */
+  readonly absent: null | undefined;
+}
+
+export function camelCased(label: string): string {
+  const words = label === label.toUpperCase() ? label.toLowerCase() : label;
+  return words.replace(/(?<=[^_])_+([^_])/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** The field for a column, as MyBatis finds it: whatever the case, and without underscores if camel-casing. */
+export function fieldFor(label: string, shape: Shape, camelCase: boolean): string | undefined {
+  if (fieldOf(shape, label) !== undefined) return label;
+  const wanted = [label, ...(camelCase ? [label.replaceAll("_", "")] : [])].map((each) => each.toLowerCase());
+  return Object.keys(shape.fields ?? {}).find((field) => wanted.includes(field.toLowerCase()));
+}
+
+export function sameColumns(a: readonly Column[], b: readonly Column[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) {
+    if (a[index]?.name !== b[index]?.name || a[index]?.json !== b[index]?.json) return false;
+  }
+  return true;
+}
+
+export function unreadable(thrown: unknown, row: number, column: string): Refusal {
+  const reason = thrown instanceof Inexact ? thrown.reason : `its type handler threw: ${messageOf(thrown)}`;
+  const cause = thrown instanceof Inexact ? {} : { cause: thrown };
+  return new Refusal("InvalidRow", `row ${row}, column "${column}": ${reason}.`, { row, column, ...cause });
+}
+
+/** Turns replies into validated rows. The mapping is worked out once, and again only if the columns change. */
+export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number) => unknown[] {
+  let columns: readonly Column[] | undefined;
+  let cells: Cell[] = [];
+  let build: (row: unknown[]) => unknown;
+  let schema: ZodType | undefined;
+
+  return (reply, firstRow = 0) => {
+    const { rows } = reply;
+    if (rows.length === 0) return [];
+    if (columns === undefined || !sameColumns(columns, reply.columns)) {
+      schema = options.row && fast(options.row);
+      cells = cellsFor(reply.columns, options);
+      build = builderFor(cells, !options.varied);
+      columns = reply.columns;
+    }
+    const results = new Array<unknown>(rows.length);
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index] as unknown[];
+      try {
+        results[index] = build(row);
+      } catch (thrown) {
+        throw unreadable(thrown, firstRow + index, columns[culprit(cells, row)]?.name ?? "");
+      }
+      if (schema === undefined) continue;
+      const parsed = schema.safeParse(results[index]);
+      if (!parsed.success) throw mismatch(parsed.error, firstRow + index, cells, columns, options);
+      results[index] = parsed.data;
+    }
+    return results;
+  };
+}
+
+/** One cell with the key "" stands for a row that is a single value. */
+function cellsFor(columns: readonly Column[], { row, camelCase, handlers }: RowOptions): Cell[] {
+  const shape = shapeOf(row);
+  const cell = (key: string, index: number, wanted: Shape): Cell => {
+    const handler = handlers?.get(key);
+    const convert = handler
+      ? (value: unknown) => handler.fromDatabase(value)
+      : converterFor(wanted, columns[index]?.json ?? false);
+    return { key, index, convert, absent: wanted.optional && !wanted.nullable ? undefined : null };
+  };
+  const isRecord = shape.kind === "object" || shape.kind === "record" || row === undefined;
+  if (!isRecord && (shape.kind !== "unknown" || (columns.length === 1 && isPlainScalar(row))))
+    return [cell("", 0, shape)];
+  const cells = new Map<string, Cell>();
+  columns.forEach(({ name }, index) => {
+    const key = fieldFor(name, shape, camelCase) ?? (camelCase ? camelCased(name) : name);
+    // Of two columns with one name, as in a join's `select *`, the first counts, as in JDBC.
+    if (!cells.has(key)) cells.set(key, cell(key, index, shapeOf(fieldOf(shape, key) ?? shape.element)));
+  });
+  return [...cells.values()].map((each) => (each.key === "" ? { ...each, key: "?column?" } : each));
+}
+
+/** `z.unknown()` and `z.preprocess()` take the whole row; a union of scalars or `z.instanceof(Buffer)` one value. */
+function isPlainScalar(schema: ZodType): boolean {
+  return ["union", "custom", "nullable", "optional", "enum", "literal"].includes(schema._zod.def.type);
+}
+
+function read({ index, convert, absent }: Cell, row: unknown[]): unknown {
+  const value = row[index];
+  return value === null ? absent : convert === undefined ? value : convert(value);
+}
+
+function builderFor(cells: readonly Cell[], generated: boolean): (row: unknown[]) => unknown {
+  const [first] = cells;
+  if (first?.key === "") return (row) => read(first, row);
+  const interpreted = (row: unknown[]) => {
+    const result: Record<string, unknown> = {};
+    for (const cell of cells) setOwn(result, cell.key, read(cell, row));
+    return result;
+  };
+  if (!generated) return interpreted;
+  const fields = cells.map(({ key, index, convert, absent }, at) => {
+    const value = convert === undefined ? `row[${index}]` : `c${at}(row[${index}])`;
+    return `${literalKey(key)}: row[${index}] === null ? ${absent} : ${value}`;
+  });
+  const converters = Object.fromEntries(cells.map(({ convert }, at) => [`c${at}`, convert]));
+  return generate(converters, `return (row) => ({ ${fields.join(", ")} });`) ?? interpreted;
+}
+
+function culprit(cells: readonly Cell[], row: unknown[]): number {
+  for (const cell of cells) {
+    try {
+      read(cell, row);
+    } catch {
+      return cell.index;
+    }
+  }
+  return -1;
+}
+
+function mismatch(
+  error: ZodError,
+  row: number,
+  cells: readonly Cell[],
+  columns: readonly Column[],
+  options: RowOptions,
+): Refusal {
+  return invalidRow(error, row, (path) => {
+    const cell = cells.find(({ key }) => key === "" || key === path || path.startsWith(`${key}.`));
+    if (cell !== undefined)
+      return { column: (columns[cell.index]?.name ?? "") + path.slice(cell.key.length), note: "" };
+    const names = columns.map(({ name }) => name);
+    const snake = !options.camelCase && names.some((name) => camelCased(name) === path);
+    const advice = snake ? "; set settings.mapUnderscoreToCamelCase" : "";
+    return { column: path, note: path === "" ? "" : ` (the statement gives only ${quoted(names)}${advice})` };
+  });
+}

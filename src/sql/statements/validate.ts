@@ -1,0 +1,44 @@
+import * as zod from "zod";
+import { Refusal } from "../errors.js";
+
+type Schema = zod.ZodType;
+const compiled = new WeakMap<Schema, Schema>();
+
+/** The schema, compiled where the installed zod can do that. Called on first use, so that a start pays nothing. */
+export function fast(schema: Schema): Schema {
+  let found = compiled.get(schema);
+  if (found === undefined) {
+    const { compile } = { ...zod } as { compile?: (schema: Schema) => Schema };
+    found = compile?.(schema) ?? schema;
+    compiled.set(schema, found);
+  }
+  return found;
+}
+
+const pathOf = (issue: zod.core.$ZodIssue) => issue.path.map(String).join(".");
+
+export function invalidParams(error: zod.ZodError): Refusal {
+  const reasons = error.issues.map((issue) =>
+    issue.path.length > 0 ? `"${pathOf(issue)}": ${issue.message}` : issue.message,
+  );
+  const parameter = pathOf(error.issues[0] as zod.core.$ZodIssue);
+  return new Refusal("InvalidParams", `the params are invalid. ${reasons.join("; ")}`, { parameter, cause: error });
+}
+
+/** `columnOf` gives the column behind a field of the row, or says why there is none. */
+export function invalidRow(
+  error: zod.ZodError,
+  row: number,
+  columnOf: (field: string) => { column: string; note: string },
+): Refusal {
+  const found = error.issues.map((issue) => ({ ...columnOf(pathOf(issue)), message: issue.message }));
+  const reasons = found.map(
+    ({ column, message, note }) => `${column === "" ? "" : `column "${column}": `}${message}${note}`,
+  );
+  const column = found[0]?.column;
+  return new Refusal("InvalidRow", `row ${row} does not match the row schema: ${reasons.join("; ")}`, {
+    row,
+    column,
+    cause: error,
+  });
+}

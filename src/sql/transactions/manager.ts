@@ -1,0 +1,219 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
+import { err, Ok, ok, type Result, ResultAsync } from "neverthrow";
+import { type Failure, isResult, type Success } from "../../support/results.js";
+import { messageOf, sortOf } from "../../support/wording.js";
+import { carriedBy, type DataError } from "../errors.js";
+import { begin, type Servers } from "./begin.js";
+import { control, finish, type Outcome, savepointOf } from "./finish.js";
+import type { Frame } from "./frame.js";
+import { ISOLATIONS, optionsFault, type TransactionOptions } from "./options.js";
+import { about, type Hook, Transaction, Unit } from "./transaction.js";
+
+/** The transactions of one database. */
+export interface Transactions {
+  /**
+   * Runs `work` in a transaction that mappers, the session and `db.kysely` join with nothing passed along.
+   * An `Err` or a throw rolls back; anything else commits.
+   *
+   * @example transactions.run(() => accounts.debit(from).andThen(() => accounts.credit(to)), { retry: 3 })
+   */
+  run<R>(work: () => R, options?: TransactionOptions): ResultAsync<Success<R>, Failure<R> | DataError>;
+  /** Runs `hook` once the current transaction has committed, outside it. */
+  afterCommit(hook: () => unknown): Result<void, DataError>;
+  /** Runs `hook` once the current transaction has ended, if the work that registered it was rolled back. */
+  afterRollback(hook: () => unknown): Result<void, DataError>;
+}
+
+type Work = () => unknown;
+const NO_OPTIONS: TransactionOptions = {};
+const DEFAULT_ISOLATION = { mysql: "repeatable read", postgres: "read committed", sqlite: "serializable" } as const;
+
+const illegal = (message: string) => err<never, DataError>({ kind: "IllegalTransactionState", message });
+
+/** Propagation: decides for each run whether it joins, nests, begins or suspends. */
+export class TransactionManager {
+  readonly #context = new AsyncLocalStorage<Frame>();
+
+  constructor(
+    readonly servers: Servers,
+    private readonly onHookError: (error: DataError) => void,
+  ) {}
+
+  current(): Frame | undefined {
+    return this.#context.getStore();
+  }
+
+  readonly api: Transactions = Object.freeze({
+    run: (work: Work, options?: TransactionOptions) =>
+      new ResultAsync(this.run(work, options)) as ResultAsync<never, never>,
+    afterCommit: (run: Work) => this.#hook({ on: "commit", run }),
+    afterRollback: (run: Work) => this.#hook({ on: "rollback", run }),
+  });
+
+  /** On Node 20 an `AsyncLocalStorage` stays hooked into every promise of the process until it is disabled. */
+  dispose(): void {
+    this.#context.disable();
+  }
+
+  run(work: Work, options = NO_OPTIONS): Promise<Outcome> {
+    const refuse = (message: string) => Promise.resolve(illegal(message));
+    if (typeof work !== "function")
+      return refuse(`transactions.run needs a function, not ${sortOf(work)}. Write run(() => ...).`);
+    const fault = options === NO_OPTIONS ? undefined : optionsFault(options);
+    if (fault !== undefined) return refuse(`transactions.run: ${fault}`);
+    const frame = this.current();
+    // A timer may outlive the transaction that it was set in; an explicit run from there starts afresh.
+    const unit = frame?.unit?.closed === false ? frame.unit : undefined;
+    const { propagation = "required" } = options;
+
+    if (propagation === "requiresNew") return this.#outermost(frame, work, options);
+    if (propagation === "never" && unit !== undefined)
+      return refuse('Propagation "never" was used inside a transaction.');
+    if (propagation === "mandatory" && unit === undefined) {
+      return refuse('Propagation "mandatory" needs an open transaction. Call it inside transactions.run.');
+    }
+    if (
+      propagation === "never" ||
+      propagation === "notSupported" ||
+      (propagation === "supports" && unit === undefined)
+    ) {
+      return this.#call({ unit: undefined, outer: frame, joined: undefined }, work);
+    }
+    if (unit === undefined) return this.#outermost(frame, work, options);
+    const { mode, pool } = unit.transaction;
+    const actual = mode.isolation ?? DEFAULT_ISOLATION[pool.driver.family as keyof typeof DEFAULT_ISOLATION];
+    if (options.isolation !== undefined && ISOLATIONS.indexOf(options.isolation) > ISOLATIONS.indexOf(actual)) {
+      return refuse(
+        `Work that needs "${options.isolation}" cannot join a "${actual}" transaction. Ask for it where the transaction begins.`,
+      );
+    }
+    return propagation === "nested" ? this.#nested(frame, unit, work, options) : this.#join(frame, unit, work, options);
+  }
+
+  /** Runs the work in a frame, and turns whatever it does into an outcome. */
+  #call(frame: Frame, work: Work): Promise<Outcome> {
+    return new Promise((resolve) => {
+      const threw = (cause: unknown) =>
+        resolve(
+          err(carriedBy(cause) ?? { kind: "CallbackThrew", message: `The work threw: ${messageOf(cause)}`, cause }),
+        );
+      const returned = (value: unknown) => resolve(isResult(value) ? value : new Ok(value));
+      // `then` is called inside the frame, so that a lazy thenable runs in the transaction too.
+      this.#context.run(frame, () => {
+        try {
+          const value = work() as Partial<PromiseLike<unknown>> | undefined;
+          if (typeof value?.then === "function") value.then(returned, threw);
+          else returned(value);
+        } catch (cause) {
+          threw(cause);
+        }
+      });
+    });
+  }
+
+  /** With a time limit, does not wait for work that overruns it: its later statements are refused. */
+  #limited(frame: Frame, work: Work, timeoutMs: number | undefined): Promise<Outcome> {
+    if (timeoutMs === undefined) return this.#call(frame, work);
+    const deadline = performance.now() + timeoutMs;
+    return new Promise((resolve) => {
+      const expire = () => {
+        const error: DataError = {
+          kind: "Timeout",
+          message: `The transaction took longer than ${timeoutMs} ms, and was rolled back.`,
+        };
+        if (frame.unit?.closed === false) frame.unit.transaction.abort(error);
+        resolve(err(error));
+      };
+      const timer = setTimeout(expire, timeoutMs);
+      void this.#call(frame, work).then((outcome) => {
+        clearTimeout(timer);
+        // SQLite and busy code can overrun without ever letting the timer fire.
+        if (outcome.isOk() && performance.now() > deadline) expire();
+        else resolve(outcome);
+      });
+    });
+  }
+
+  async #join(outer: Frame | undefined, unit: Unit, work: Work, options: TransactionOptions): Promise<Outcome> {
+    const frame: Frame = { unit, outer, joined: "idle" };
+    const outcome = await this.#limited(frame, work, options.timeoutMs);
+    const started = frame.joined === "started";
+    frame.joined = "returned";
+    if (unit.closed) {
+      // It is left counted as unfinished, so the transaction rolls back, and an Ok would be untrue.
+      const message = "The transaction that this work joined ended first, and was rolled back. Await the inner run.";
+      return started && outcome.isOk() ? err({ kind: "TransactionClosed", message }) : outcome;
+    }
+    if (started) unit.unfinished--;
+    if (outcome.isErr()) unit.rollbackOnly ??= { cause: outcome.error };
+    return outcome;
+  }
+
+  async #nested(outer: Frame | undefined, parent: Unit, work: Work, options: TransactionOptions): Promise<Outcome> {
+    const { transaction } = parent;
+    const unit = new Unit(transaction, parent);
+    const refusal = await new Promise<DataError | undefined>((resolve) => {
+      transaction.submit(parent, (refused) => {
+        if (refused !== undefined) return resolve(refused);
+        transaction.failOver = undefined;
+        // It was still waiting its turn when the parent's work returned, so nobody is waiting for it.
+        if (parent.closed) {
+          transaction.submit(parent, resolve);
+          return transaction.free();
+        }
+        transaction.top = unit;
+        void control(transaction, `savepoint ${savepointOf(unit)}`).then(() => {
+          resolve(undefined);
+          transaction.free();
+        });
+      });
+    });
+    if (refusal !== undefined) return err(about("savepoint", refusal));
+    return finish(unit, await this.#limited({ unit, outer, joined: undefined }, work, options.timeoutMs));
+  }
+
+  async #outermost(outer: Frame | undefined, work: Work, options: TransactionOptions): Promise<Outcome> {
+    for (let attempt = 0; ; attempt++) {
+      const transaction = await begin(this.servers, options, outer);
+      if (!(transaction instanceof Transaction)) return err(transaction);
+      const unit = transaction.root;
+      const result = await finish(
+        unit,
+        await this.#limited({ unit, outer, joined: undefined }, work, options.timeoutMs),
+      );
+      const { doom } = transaction;
+      if (doom?.kind === "ConnectionLost") this.servers.replicas.failed(transaction.pool);
+      if (doom?.kind === "OutcomeUnknown") return result;
+      if (unit.hooks.length > 0) await this.#runHooks(unit.hooks, result.isOk() ? "commit" : "rollback", outer);
+      if (result.isOk() || attempt >= (options.retry ?? 0) || !(isConflict(doom) || isConflict(result.error)))
+        return result;
+      await sleep(Math.random() * Math.min(500, 10 * 2 ** attempt));
+    }
+  }
+
+  #hook(hook: Hook): Result<void, DataError> {
+    const unit = this.current()?.unit;
+    if (unit === undefined || unit.closed) return illegal(`An after-${hook.on} hook needs an open transaction.`);
+    unit.hooks.push(hook);
+    return ok();
+  }
+
+  /** A hook that fails cannot change the result, which must tell what became of the transaction. */
+  async #runHooks(hooks: readonly Hook[], ending: Hook["on"], outer: Frame | undefined): Promise<void> {
+    for (const { on, run } of hooks) {
+      if (on !== ending && on !== "always") continue;
+      const outcome = await this.#call({ unit: undefined, outer, joined: undefined }, run);
+      if (outcome.isOk()) continue;
+      const message = `A hook failed after the ${ending}: ${messageOf(outcome.error)}`;
+      await this.#call({ unit: undefined, outer, joined: undefined }, () =>
+        this.onHookError({ kind: "CallbackThrew", message, cause: outcome.error }),
+      );
+    }
+  }
+}
+
+function isConflict(error: unknown): boolean {
+  const { kind, statement } = Object(error) as Partial<DataError>;
+  return (kind === "Deadlock" || kind === "SerializationFailure") && statement !== undefined;
+}

@@ -1,0 +1,74 @@
+import { ResultAsync } from "neverthrow";
+import { decorate, type Processor, type Ref } from "../../index.js";
+import { sortOf } from "../../support/wording.js";
+import type { Transactions } from "./manager.js";
+import { optionsFault, type TransactionOptions } from "./options.js";
+
+/** A transaction is asynchronous and can fail, so only a method that already says both can be given one. */
+type Methods<T> = {
+  readonly [K in keyof T]?: T[K] extends (...args: never[]) => infer R
+    ? [R] extends [{ then: unknown }]
+      ? [Awaited<R>] extends [{ isOk(): boolean }]
+        ? TransactionOptions
+        : Unfit<K>
+      : Unfit<K>
+    : Unfit<K>;
+};
+type Unfit<K> = `${K & string} must return a ResultAsync or a promise of a Result to be transactional`;
+
+/** Serves a method that is declared to return a `ResultAsync` and one that is declared to return a promise. */
+class Outcome extends ResultAsync<unknown, unknown> {
+  catch(handler: (reason: unknown) => unknown) {
+    return Promise.resolve(this).catch(handler);
+  }
+  finally(handler: () => void) {
+    return Promise.resolve(this).finally(handler);
+  }
+}
+
+/**
+ * A processor that runs these methods of a bean through `transactions.run`. Calls that the bean makes on `this`
+ * do not pass through it.
+ *
+ * @example transactional(db, orderService, { place: {}, report: { readOnly: true } })
+ */
+export function transactional<Key extends string, T extends object>(
+  db: { readonly transactions: Ref<Key, Transactions> },
+  target: Ref<string, T>,
+  methods: Methods<NoInfer<T>>,
+): Processor<never, Key> {
+  const wrap = (instance: object, { transactions }: { transactions: Transactions }) => {
+    const members = new Map<PropertyKey, { original: unknown; served: unknown }>();
+    for (const [name, options] of Object.entries(methods as Record<string, TransactionOptions>)) {
+      const original: unknown = Reflect.get(instance, name);
+      const fault = typeof original === "function" ? optionsFault(options) : `it is ${sortOf(original)}, not a method.`;
+      if (fault !== undefined) throw new Error(`"${name}" cannot be transactional: ${fault}`);
+      const served = (...args: unknown[]) =>
+        new Outcome(
+          Promise.resolve(transactions.run(() => Reflect.apply(original as () => unknown, instance, args), options)),
+        );
+      members.set(name, { original, served });
+    }
+    const get = (key: PropertyKey) => {
+      const original: unknown = Reflect.get(instance, key);
+      if (typeof original !== "function" || key === "constructor") return original;
+      // Bound to the instance, so that #private fields are found.
+      if (members.get(key)?.original !== original) members.set(key, { original, served: original.bind(instance) });
+      return members.get(key)?.served;
+    };
+    // The proxy's target is a blank heir of the instance, since a proxy may not misreport a frozen object.
+    return new Proxy(Object.create(instance), {
+      get: (_, key) => get(key),
+      set: (_, key, value) => Reflect.set(instance, key, value),
+      ownKeys: () => Reflect.ownKeys(instance),
+      getOwnPropertyDescriptor(_, key) {
+        const enumerable = Reflect.getOwnPropertyDescriptor(instance, key)?.enumerable;
+        return enumerable === undefined
+          ? undefined
+          : { value: get(key), enumerable, writable: true, configurable: true };
+      },
+    });
+  };
+  const decorator = decorate(target as Ref<string, object>, { deps: { transactions: db?.transactions }, wrap });
+  return Object.freeze({ ...decorator, name: `transactional(${target?.name})` }) as unknown as Processor<never, Key>;
+}

@@ -1,0 +1,12 @@
+import type { Environment } from "../descriptors/environment.js";
+import { layersOf } from "../environment/layers.js";
+import { type EnvironmentOptions, givenSource } from "../environment/load.js";
+
+/**
+ * An environment for a processor's unit test. It reads no file and no variable.
+ *
+ * @example myProcessor.transform(definitions, testEnvironment({ profiles: ["test"] }))
+ */
+export function testEnvironment(options: Pick<EnvironmentOptions, "profiles" | "properties"> = {}): Environment {
+  return layersOf([givenSource(options.properties)], options.profiles ?? ["default"]).environment;
+}

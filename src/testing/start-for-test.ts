@@ -1,0 +1,42 @@
+import { ResultAsync } from "neverthrow";
+import type { StartError } from "../container/errors.js";
+import { orThrow } from "../container/scopes.js";
+import { type Complete, launch, type StartOptions } from "../container/start.js";
+import type { Container } from "../container/types.js";
+import { value } from "../descriptors/bean.js";
+import { config, override, type Part } from "../descriptors/config.js";
+import { nameOf, type Ref, type Token, token } from "../descriptors/ref.js";
+
+/** The part of `node:test`'s context that is used. */
+interface TestContext {
+  readonly name: string;
+  after(hook: () => unknown): void;
+}
+
+/** The running test, for beans that should know it. `startForTest` provides it. */
+export const currentTest: Token<"beanery.currentTest", { readonly name: string }> = token("beanery.currentTest").of();
+
+interface TestOptions extends StartOptions {
+  /** Beans that replace those of the same name. */
+  readonly overrides?: readonly (Part & Ref)[];
+  /** Build only these beans and what they need. Others are built if they are asked for, and runners do not run. */
+  readonly roots?: readonly (Ref | string)[];
+}
+
+/**
+ * Starts a config for one test, and stops it when the test ends. A `destroy` hook that fails then fails the test.
+ *
+ * @example const app = await startForTest(t, appConfig, { overrides: [value(Clock, frozen)], roots: [orderService] });
+ */
+export function startForTest<C extends Part>(
+  context: TestContext,
+  base: Complete<C, (typeof currentTest)["~key"]>,
+  options: TestOptions = {},
+): ResultAsync<Container<C>, StartError<C["~error"]>> {
+  const { overrides = [], roots, ...rest } = options;
+  const whole = override(config(base as Part, value(currentTest, { name: context.name })), ...overrides);
+  const started = new ResultAsync(launch(whole, rest, roots?.map(nameOf))).andTee((app) =>
+    context.after(() => orThrow(app.stop())),
+  );
+  return started as ResultAsync<never, never>;
+}

@@ -1,0 +1,217 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { test } from "node:test";
+import { inspect } from "node:util";
+import { config, plan, start } from "beanery";
+import { database, execute, many, mapper } from "beanery/sql";
+import { MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
+import Sqlite from "libsql";
+import mysql from "mysql2";
+import { err } from "neverthrow";
+import pg from "pg";
+import { z } from "zod";
+import { splitScript } from "../../src/sql/drivers/lexer.js";
+import { ALL, freshUrl, onEach, opened, SERVERS } from "../support/databases.js";
+import { folder, node, run } from "../support/files.js";
+import { needs } from "../support/needs.js";
+import { failure, ok } from "../support/results.js";
+import { freePort, PASSWORD, startServer } from "../support/servers.js";
+
+const starting = (options, startOptions) => start(config(database("db", options)), startOptions);
+const everything = (value) => inspect(value, { depth: 20, showHidden: true });
+
+test("a URL that cannot be right is refused when planning, without the password", async () => {
+  const urls = [
+    "",
+    "oracle://u:hunter2@h/d",
+    "u:hunter2@h/d",
+    "mysql://u:hunter2@h:port/d",
+    "mysql://u:1/hunter2@h/d",
+    "mysql://u:#hunter2@h",
+    "mysql://u:hunter2%@h/d",
+    "postgres://u:hunter2@h/d?sslmode=prefer",
+    "sqlite:",
+    undefined,
+  ];
+  for (const url of urls)
+    assert.doesNotMatch(
+      everything(failure(await plan(config(database("db", { url }))), "InvalidConfig", /URL/)),
+      /hunter2/,
+    );
+  failure(
+    await plan(config(database("db", { url: "sqlite::memory:", pool: { max: 0 }, script: [] }))),
+    "InvalidConfig",
+    /Did you mean "scripts"[\s\S]*pool.max/,
+  );
+});
+
+test("a SQLite file that cannot be opened, a failing script and a failing migration say where", async (t) => {
+  const path = folder(t, {
+    "text.db": "this is not a database, but it is long enough".repeat(9),
+    "bad.sql": "create table t (a int);\n\ninsert into nowhere values (1);",
+  });
+  failure(await starting({ url: `sqlite:${path}/no/such.db` }), "FactoryFailed", /Cannot open sqlite:.*such.db/);
+  failure(await starting({ url: `sqlite:${path}/text.db` }), "FactoryFailed", /not a database/);
+  failure(
+    await starting({ url: "sqlite::memory:", scripts: [join(path, "bad.sql")] }),
+    "FactoryFailed",
+    /bad.sql failed at line 3: no such table/,
+  );
+  failure(
+    await starting({ url: "sqlite::memory:", scripts: [join(path, "absent.sql")] }),
+    "FactoryFailed",
+    /no file matches/,
+  );
+  failure(
+    await starting({ url: "sqlite::memory:", migrations: { first: { up: async () => assert.fail("boom") } } }),
+    "FactoryFailed",
+    /"first" failed: boom/,
+  );
+});
+
+test("a script is split at semicolons, except in strings, comments and routine bodies", () => {
+  const split = (family, ...statements) =>
+    assert.deepEqual(
+      splitScript(`${statements.join(";\n")};`, family).map(({ sql }) => sql),
+      statements,
+    );
+  split(
+    "sqlite",
+    "select 'a\\'",
+    "select [a;b]",
+    "create trigger t after insert on a begin select case when 1 then 2 end; select 1; end",
+    "begin",
+    "select 2",
+  );
+  split(
+    "mysql",
+    "select 'a\\';', `b;` # c;\n + 1",
+    "/*!40101 set x = 1 */",
+    "create procedure p() begin if 1 then select 1; end if; case 1 when 1 then select 2; end case; end",
+    "select 1--1",
+  );
+  split(
+    "postgres",
+    "create function f() returns int as $x$ begin return 1; end $x$ language plpgsql",
+    "select E'a\\';', 'b\\' /* /* ; */ ; */ # 1",
+    "select $$;$$",
+  );
+  assert.deepEqual(
+    splitScript("DELIMITER //\nselect 1; select 2//\nDELIMITER ;\nselect 3;", "mysql").map(({ sql }) => sql),
+    ["select 1; select 2", "select 3"],
+  );
+});
+
+onEach(SERVERS, (kind) => {
+  test("a wrong password, port or database, or a silent server, is an Err without the password, and the process exits", async (t) => {
+    const url = await freshUrl(kind);
+    const silent = createServer((socket) => socket.on("error", () => {}).resume()).listen(0, "127.0.0.1");
+    t.after(() => silent.close());
+    await once(silent, "listening");
+    const onPort = (port) => url.replace(/:\d+\//, `:${port}/`);
+    const program = `
+      import { config, start } from "beanery";
+      import { database } from "beanery/sql";
+      for (const url of JSON.parse(process.env.URLS)) start(config(database("db", { url }))).then(({ error }) => console.dir(error, { depth: 20 }));`;
+    const urls = [
+      url.replace(PASSWORD, `${PASSWORD}x`),
+      onPort(await freePort()),
+      `${url}_absent`,
+      onPort(silent.address().port),
+    ];
+    const { code, stdout } = await node(["--input-type=module", "-e", program], {
+      env: { URLS: JSON.stringify(urls) },
+      timeout: 30_000,
+    });
+    assert.deepEqual([code, stdout.match(/kind: 'ConnectionFailed'/g)?.length], [0, 4]);
+    assert.ok(!stdout.includes(PASSWORD));
+  });
+
+  test("with a prefix, Spring's keys override the options; without one, nothing does", async () => {
+    const jdbc = `jdbc:${(await freshUrl(kind)).replace(/\/\/.*@/, "//").replace("postgres:", "postgresql:")}?useSSL=false&serverTimezone=UTC`;
+    const env = {
+      SPRING_DATASOURCE_URL: jdbc,
+      SPRING_DATASOURCE_USERNAME: "tester",
+      SPRING_DATASOURCE_PASSWORD: PASSWORD,
+      DB_URL: jdbc,
+    };
+    const warnings = [];
+    const onEvent = ({ kind, message }) => kind === "Warning" && warnings.push(message);
+    for (const [prefix, family] of [
+      ["spring.datasource", kind === "mariadb" ? "mysql" : kind],
+      [undefined, "sqlite"],
+    ]) {
+      const app = ok(await starting({ url: "sqlite::memory:", prefix }, { env, onEvent }));
+      const dataSource = ok(app.resolve("db.dataSource"));
+      ok(await dataSource.ping());
+      assert.deepEqual([dataSource.family, dataSource.stats()], [family, { open: 1, idle: 1, waiting: 0 }]);
+      for (const name of ["dataSource", "session", "transactions", "kysely"])
+        assert.ok(!everything(app.resolve(`db.${name}`)).includes(PASSWORD));
+      ok(await app.stop());
+    }
+    assert.match(warnings.join(), /"servertimezone" have no effect/);
+  });
+
+  test("TLS options reach the driver, and a certificate is checked", needs("openssl"), async (t) => {
+    const path = folder(t);
+    const request =
+      "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=beanery-test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem";
+    assert.equal((await run("openssl", request.split(" "), { cwd: path })).code, 0);
+    const files = Object.fromEntries(["key.pem", "cert.pem"].map((name) => [name, readFileSync(join(path, name))]));
+    const flags =
+      kind === "mariadb"
+        ? ["--ssl-cert={home}/cert.pem", "--ssl-key={home}/key.pem"]
+        : ["ssl=on", "ssl_cert_file={home}/cert.pem", "ssl_key_file={home}/key.pem"];
+    const { url, stop } = await startServer(kind, flags, files);
+    t.after(stop);
+    const encrypted = async (options) => {
+      const { query } = await opened(t, kind, { url, ...options });
+      const [row] = await query(
+        kind === "mariadb"
+          ? "show session status like 'Ssl_cipher'"
+          : "select ssl from pg_stat_ssl where pid = pg_backend_pid()",
+      );
+      return Boolean(row.Value || row.ssl);
+    };
+    const ways = [
+      {},
+      { ssl: { ca: files["cert.pem"] } },
+      { url: `${url}?sslmode=require` },
+      { url: `${url}?sslmode=verify-full&sslrootcert=${path}/cert.pem` },
+    ];
+    assert.deepEqual(await Promise.all(ways.map(encrypted)), [false, true, true, true]);
+    failure(await starting({ url, ssl: true }), "FactoryFailed", /self.signed/);
+    failure(
+      await starting({ url: url.replace("127.0.0.1", "localhost"), ssl: { ca: files["cert.pem"] } }),
+      "FactoryFailed",
+      /does not match/,
+    );
+  });
+});
+
+onEach(ALL, (kind) => {
+  test("a Kysely dialect works in place of a URL", async (t) => {
+    const url = await freshUrl(kind);
+    const dialect = {
+      sqlite: () => new SqliteDialect({ database: new Sqlite(":memory:") }),
+      mariadb: () => new MysqlDialect({ pool: mysql.createPool({ uri: url, disableEval: true }) }),
+      postgres: () => new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) }),
+    }[kind]();
+    const notesMapper = mapper("notes", {
+      add: execute({ params: z.int(), sql: "insert into note values (#{id})" }),
+      above: many({ params: z.int(), row: z.int(), sql: "select id from note where id > #{id} order by id" }),
+    });
+    const { notes, transactions } = await opened(t, kind, {
+      dialect,
+      ddl: ["create table note (id int primary key)"],
+      mappers: [notesMapper],
+    });
+    (await Promise.all([1, 2, 3].map((id) => transactions.run(() => notes.add(id))))).map(ok);
+    await transactions.run(() => notes.add(4).andThen(() => err("undo")));
+    failure(await notes.add(1), "DuplicateKey");
+    assert.deepEqual(ok(await notes.above(1)), [2, 3]);
+  });
+});

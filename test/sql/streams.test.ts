@@ -1,0 +1,145 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { execute, logStatements, mapper, one, stream } from "beanery/sql";
+import { z } from "zod";
+import { ALL, freshUrl, onEach, opened } from "../support/databases.js";
+import { node } from "../support/files.js";
+import { failure, ok } from "../support/results.js";
+import { direct } from "../support/servers.js";
+
+const SERIES = {
+  sqlite: (count) =>
+    `with recursive s(n) as (select 1 union all select n + 1 from s where n < ${count}) select n, printf('%100d', n) as pad from s`,
+  mariadb: (count) => `select seq as n, lpad(seq, 100) as pad from seq_1_to_${count}`,
+  postgres: (count) => `select n, lpad(n::text, 100) as pad from (select generate_series(1, ${count}) as n) s`,
+};
+
+onEach(ALL, (kind) => {
+  const Row = z.object({ n: z.int() });
+  const rowsMapper = mapper("rows", {
+    some: stream({ params: z.int(), row: Row, sql: `select * from (${SERIES[kind](1200)}) t where n > #{n}` }),
+    endless: stream({ row: Row, sql: SERIES[kind](2_000_000_000) }),
+    strict: stream({ row: z.object({ n: z.int().max(700) }), sql: SERIES[kind](1200) }),
+    broken: stream({ sql: "select * from nowhere" }),
+    table: stream({ row: Row, sql: "select n from big" }),
+    note: execute({ params: z.int(), sql: "insert into note values (#{n})" }),
+    count: one({ row: z.int(), sql: "select count(*) from note" }),
+  });
+  const setUp = (t, options) =>
+    opened(t, kind, { ddl: ["create table note (n int)"], mappers: [rowsMapper], pool: { max: 1 }, ...options });
+  async function collect(rows, each = () => {}) {
+    const seen = [];
+    for await (const { n } of rows) if (seen.push(n) && (await each(n)) === "stop") break;
+    return seen;
+  }
+
+  test("a stream gives every row in order, and interceptors see it as one statement", async (t) => {
+    const log = [];
+    const { rows, transactions, kysely } = await setUp(t, {
+      interceptors: [logStatements((entry) => log.push(entry))],
+    });
+    const expected = Array.from({ length: 1100 }, (_, index) => index + 101);
+    assert.deepEqual(await collect(rows.some(100)), expected);
+    assert.deepEqual([log.at(-1).id, log.at(-1).rows], ["rows.some", 1100]);
+    assert.deepEqual(ok(await transactions.run(() => collect(rows.some(100)))), expected);
+    assert.deepEqual(await collect(rows.some(5000)), []);
+    ok(await rows.note(7));
+    assert.deepEqual(await collect(kysely.selectFrom("note").selectAll().stream()), [7]);
+    assert.deepEqual(
+      await kysely
+        .connection()
+        .execute(async (db) => [
+          await db.selectFrom("note").selectAll().execute(),
+          await collect(db.selectFrom("note").selectAll().stream()),
+        ]),
+      [[{ n: 7 }], [7]],
+    );
+  });
+
+  test("leaving the loop early frees the connection and its locks, and a transaction goes on", async (t) => {
+    const { rows, transactions, query } = await setUp(t);
+    assert.deepEqual(await collect(rows.endless(), () => "stop"), [1]);
+    ok(
+      await transactions.run(() =>
+        rows
+          .note(1)
+          .map(() => collect(rows.endless(), () => "stop"))
+          .andThen(() => rows.note(2)),
+      ),
+    );
+    ok(await transactions.run(() => rows.note(3).map(() => rows.endless().next())));
+    assert.equal(ok(await rows.count()), 3);
+    await query(`create table big as ${SERIES[kind](5000)}`);
+    await collect(rows.table(), () => "stop");
+    await query("drop table big");
+  });
+
+  test("a failure throws a DataError from the loop, and frees the connection", async (t) => {
+    const { rows, transactions } = await setUp(t);
+    await assert.rejects(collect(rows.strict()), { kind: "InvalidRow", row: 700 });
+    await assert.rejects(collect(rows.broken()), { kind: "BadSql", statement: "rows.broken" });
+    await assert.rejects(collect(rows.some("x")), { kind: "InvalidParams" });
+    failure(await transactions.run(() => collect(rows.broken())), "BadSql");
+    await assert.rejects(collect(ok(await transactions.run(() => rows.some(0)))), { kind: "TransactionClosed" });
+    ok(await rows.count());
+  });
+
+  test("a query inside the loop works, or fails at once with the reason", async (t) => {
+    const { rows, transactions } = await setUp(t, { pool: { max: 1, acquireTimeoutMs: 1e9 } });
+    async function inLoop() {
+      const kinds = new Set();
+      await collect(
+        rows.some(0),
+        async (n) =>
+          n % 400 === 1 &&
+          kinds.add(
+            await rows.note(n).match(
+              () => "ok",
+              ({ kind, message }) => `${kind} ${/stream/.test(message)}`,
+            ),
+          ),
+      );
+      return [...kinds].join();
+    }
+    assert.equal(await inLoop(), kind === "sqlite" ? "ok" : "PoolExhausted true");
+    assert.equal(ok(await transactions.run(inLoop)), kind === "mariadb" ? "IllegalTransactionState true" : "ok");
+  });
+
+  if (kind !== "sqlite") {
+    test("a connection lost in the middle ends the loop with an error", async (t) => {
+      const { rows, query, url } = await setUp(t);
+      const [{ id }] = await query(
+        kind === "mariadb" ? "select connection_id() as id" : "select pg_backend_pid() as id",
+      );
+      const kill = () => direct(url, kind === "mariadb" ? `kill ${id}` : `select pg_terminate_backend(${id})`);
+      await assert.rejects(
+        collect(rows.endless(), (n) => n === 1 && kill()),
+        { kind: "ConnectionLost" },
+      );
+      ok(await rows.count());
+    });
+  }
+
+  test("a million rows stream under a 128 MB heap, past a slow reader", async () => {
+    const program = `
+      import { config, start } from "beanery";
+      import { bindMapper, database, mapper, stream } from "beanery/sql";
+      import { z } from "zod";
+      const db = database("db", { url: process.env.URL });
+      const rows = mapper("rows", { all: stream({ row: z.object({ n: z.int(), pad: z.string() }), sql: process.env.SQL }) });
+      const app = (await start(config(db, bindMapper(db, rows)))).value;
+      let sum = 0;
+      for await (const { n } of app.resolve(rows).value.all()) {
+        if (n === 1) await new Promise((resolve) => setTimeout(resolve, 1500));
+        sum += n;
+      }
+      await app.stop();
+      console.log(sum);`;
+    const env = { URL: await freshUrl(kind), SQL: SERIES[kind](1_000_000) };
+    assert.deepEqual(await node(["--max-old-space-size=128", "--input-type=module", "-e", program], { env }), {
+      code: 0,
+      stdout: "500000500000\n",
+      stderr: "",
+    });
+  });
+});
