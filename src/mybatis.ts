@@ -1,0 +1,3 @@
+export { type Catalog, loadStatements, type MapperError, renderStatement } from "./mybatis/catalog.js";
+export type { XmlOptions } from "./mybatis/xml/source.js";
+export { xmlMappers } from "./mybatis/xml-mappers.js";

@@ -1,0 +1,117 @@
+import { Refusal } from "../../sql/errors.js";
+import {
+  type HandlerLookup,
+  isScalar,
+  type Placeholder,
+  propertyOf,
+  type Step,
+} from "../../sql/statements/placeholder.js";
+import { isRaw } from "../../sql/statements/substitution.js";
+import { compileExpression, type Evaluate } from "../expressions/compile.js";
+import { isList, isMap, JavaError, sortOfValue } from "../expressions/java.js";
+import { parseExpression } from "../expressions/parse.js";
+import { trapsIn } from "../expressions/traps.js";
+import { type Findings, type Position, where } from "../xml/findings.js";
+import type { XmlOptions } from "../xml/source.js";
+import type { State } from "./state.js";
+
+/** What rendering depends on, apart from the statement. */
+export interface Dialect {
+  readonly options: XmlOptions;
+  readonly nullableOnForEach: boolean;
+  readonly handlerOf: HandlerLookup;
+  readonly mark: (position: number) => string;
+  /** The last step for each bound value. */
+  readonly encode: (value: unknown, name: string) => unknown;
+}
+
+/** What is known at one point of a statement. */
+export interface Scope {
+  readonly dialect: Dialect;
+  readonly findings: Findings;
+  /** The slot of each name that a `<bind>` or `<foreach>` of the statement gives. */
+  readonly slots: ReadonlyMap<string, number>;
+  /** For the names of the loops around this point: the slot that keeps the loop's own value from a `<bind>`. */
+  readonly loops: ReadonlyMap<string, number>;
+  /** What MyBatis puts between two pieces: a space, but nothing inside `<trim>`. */
+  readonly glue: string;
+  readonly conditional: boolean;
+  readonly uses: { readonly placeholder: Placeholder; readonly conditional: boolean }[];
+}
+
+const LIST_NAMES = ["list", "collection", "array"];
+
+function fromParams(name: string, { options }: Dialect): Evaluate<State> {
+  if (name === "_parameter") return ({ params }) => params ?? null;
+  if (name === "_databaseId") return () => options.databaseId ?? null;
+  const ofList = LIST_NAMES.includes(name);
+  return ({ params }) => {
+    // A lone value answers to any name.
+    if (isScalar(params) || isRaw(params)) return params ?? null;
+    if (!isList(params)) return propertyOf(params as object, name) ?? null;
+    if (ofList) return params;
+    throw new JavaError(
+      `the params are a list, which is called "list", "collection" or "array". Pass { ${name} } instead`,
+    );
+  };
+}
+
+export function variable(name: string, { slots, dialect }: Scope): Evaluate<State> {
+  const read = fromParams(name, dialect);
+  const slot = slots.get(name);
+  if (slot === undefined) return read;
+  return (state) => (state.variables[slot] === undefined ? read(state) : state.variables[slot]);
+}
+
+export function failure(thrown: unknown, at: Position, what: string, parameter?: string): unknown {
+  return thrown instanceof JavaError
+    ? new Refusal("InvalidParams", `${what} failed: ${thrown.reason} (${where(at)}).`, { parameter })
+    : thrown;
+}
+
+/** A compiled expression. One with a mistake is reported, and is then never run. */
+export function expression(source: string, at: Position, scope: Scope): Evaluate<State> {
+  const { findings, dialect } = scope;
+  const shown = source.length > 120 ? `${source.slice(0, 120)}...` : source;
+  const compiled = parseExpression(source)
+    .andTee((parsed) => trapsIn(parsed).forEach((trap) => void findings.warn(at, `in "${shown}", ${trap}`)))
+    .andThen((parsed) =>
+      compileExpression(parsed, {
+        variable: (name) => variable(name, scope),
+        functions: dialect.options.functions ?? {},
+      }),
+    );
+  if (compiled.isErr())
+    return findings.problem(at, `the expression "${shown}" is invalid: ${compiled.error}`) ?? (() => null);
+  const evaluate = compiled.value;
+  return (state) => {
+    try {
+      return evaluate(state);
+    } catch (thrown) {
+      throw failure(thrown, at, `the expression "${shown}"`);
+    }
+  };
+}
+
+/** Reads the path of a `#{}`, by MyBatis's property rules and not OGNL's. */
+export function pathReader({ steps }: Placeholder, scope: Scope): Evaluate<State> {
+  const [{ key: name }, ...rest] = steps as [Step, ...Step[]];
+  const loop = scope.loops.get(name);
+  const slot = scope.slots.get(name);
+  const root: Evaluate<State> = loop === undefined ? variable(name, scope) : ({ variables }) => variables[loop];
+  if (rest.length === 0) return root;
+  const special = loop !== undefined || name === "_parameter";
+  return (state) => {
+    const named = special || (slot !== undefined && state.variables[slot] !== undefined);
+    if (!named && isScalar(state.params)) return state.params ?? null;
+    let value = root(state);
+    for (const { key, indexed } of rest) {
+      if (value === null && !indexed) return null;
+      if (isMap(value)) value = propertyOf(value, key) ?? null;
+      else if (!indexed || !Array.isArray(value)) throw new JavaError(`${sortOfValue(value)} has no "${key}"`);
+      else if (/^\d+$/.test(key) && Number(key) < value.length) value = value[Number(key)] ?? null;
+      else throw new JavaError(`the index ${key} is out of range`);
+    }
+    return value;
+  };
+}

@@ -1,0 +1,33 @@
+/** One rendering of a statement. */
+export class State {
+  /** The SQL so far; inside `<trim>`, just its body. */
+  sql = "";
+  readonly values: unknown[] = [];
+  /** A `<foreach>` separator that is written only if something follows it. */
+  separator = "";
+  /** How many pieces that are not blank have been written. */
+  written = 0;
+  /** By slot: what `<bind>` and `<foreach>` have named, as expressions see it. `undefined` is unbound. */
+  readonly variables: unknown[];
+  /** Values that are read when the rendering ends, as MyBatis reads whatever `<bind>` has named. */
+  late: [index: number, read: (state: State) => unknown][] | undefined = undefined;
+  /** The names of the OUT parameters, in order. */
+  outs: string[] | undefined = undefined;
+  /** A `<where>` came out empty. */
+  unfiltered = false;
+
+  constructor(
+    readonly params: unknown,
+    slots: number,
+  ) {
+    this.variables = new Array(slots);
+  }
+
+  write(piece: string): void {
+    this.sql += this.separator === "" ? piece : this.separator + piece;
+    this.separator = "";
+    this.written++;
+  }
+}
+
+export type Write = (state: State) => void;

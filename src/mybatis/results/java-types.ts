@@ -1,0 +1,63 @@
+import type { ZodType } from "zod";
+import { wholeNumber } from "../../sql/drivers/driver.js";
+import { type Convert, converterFor } from "../../sql/statements/convert.js";
+
+export type Scalar = "string" | "whole" | "double" | "decimal" | "boolean" | "date" | "dateTime" | "bytes" | "object";
+
+/** What a `resultType`, `type`, `javaType` or `ofType` names. */
+export interface JavaType {
+  readonly name: string;
+  readonly kind: "map" | "list" | "scalar" | "bean";
+  readonly scalar?: Scalar | undefined;
+  readonly schema?: ZodType | undefined;
+}
+
+const SCALARS: Record<Scalar, string> = {
+  string: "string char character uuid localtime time",
+  whole: "int integer long short byte biginteger",
+  double: "double float",
+  decimal: "decimal bigdecimal",
+  boolean: "boolean",
+  date: "localdate",
+  dateTime: "date timestamp localdatetime instant offsetdatetime zoneddatetime",
+  bytes: "byte[]",
+  object: "object",
+};
+
+export const PLAIN: JavaType = { name: "", kind: "bean" };
+
+const simple = (name: string) => name.slice(Math.max(name.lastIndexOf("."), name.lastIndexOf("$")) + 1).toLowerCase();
+
+export function typeResolver(types: Readonly<Record<string, ZodType>>, aliases: ReadonlyMap<string, string>) {
+  const keys = Object.keys(types);
+  return (written: string | undefined): JavaType | undefined => {
+    if (!written) return undefined;
+    const name = aliases.get(written.toLowerCase()) ?? written;
+    // A key with a package names one class; it answers to a bare alias, but not to a class of another package.
+    const key =
+      keys.find((each) => each === written || each === name) ??
+      keys.find((each) => simple(each) === simple(name) && !(each.includes(".") && name.includes("."))) ??
+      keys.find((each) => aliases.get(each.toLowerCase()) === name);
+    if (key !== undefined) return { name, kind: "bean", schema: types[key] };
+    const builtIn = /^(java\.|[^.]*$)/.test(name) ? simple(name).replace(/^_/, "") : "";
+    if (/^((linked)?hash|tree)?map$/.test(builtIn)) return { name, kind: "map" };
+    if (/^((array|linked)?list|collection|((linked)?hash)?set)$/.test(builtIn)) return { name, kind: "list" };
+    const scalar = (Object.keys(SCALARS) as Scalar[]).find((each) => SCALARS[each].split(" ").includes(builtIn));
+    return { name, kind: scalar === undefined ? "bean" : "scalar", scalar };
+  };
+}
+
+export type ResolveType = ReturnType<typeof typeResolver>;
+
+/** The conversion for a Java scalar where no schema says otherwise. Dates stay text. */
+export function scalarConverter(scalar: Scalar | undefined): Convert | undefined {
+  const to = (kind: "string" | "boolean") => converterFor({ kind, optional: false, nullable: false }, false);
+  if (scalar === "string" || scalar === "decimal") return to("string");
+  if (scalar === "boolean") return to("boolean");
+  const numeric = (value: unknown): value is string => typeof value === "string" && /^-?\d+(\.\d*)?$/.test(value);
+  if (scalar === "double") return (value) => (numeric(value) || typeof value === "bigint" ? Number(value) : value);
+  // SUM() of integers is a DECIMAL.
+  if (scalar === "whole")
+    return (value) => (numeric(value) && !/\.\d*[1-9]/.test(value) ? wholeNumber(value.replace(/\..*/, "")) : value);
+  return undefined;
+}

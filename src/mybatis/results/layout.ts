@@ -1,0 +1,210 @@
+import type { ZodType } from "zod";
+import type { Column } from "../../sql/drivers/driver.js";
+import { type Convert, converterFor } from "../../sql/statements/convert.js";
+import type { TypeHandler } from "../../sql/statements/placeholder.js";
+import type { Settings } from "../../sql/statements/program.js";
+import { camelCased, fieldFor } from "../../sql/statements/rows.js";
+import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
+import { scalarConverter } from "./java-types.js";
+import type { Mapping, ResultMap } from "./result-map.js";
+
+/** The columns of one result set, and how to read them. */
+export interface Table {
+  readonly columns: readonly Column[];
+  readonly settings: Settings;
+  readonly joined: boolean;
+  /** By top-level field, from a typed statement. */
+  readonly handlers: ReadonlyMap<string, TypeHandler>;
+}
+
+export interface Cell {
+  readonly path: readonly string[];
+  readonly index: number;
+  readonly column: string;
+  readonly convert: Convert | undefined;
+}
+
+/** A property that holds other results. */
+export interface Branch {
+  readonly mapping: Mapping;
+  readonly path: readonly string[];
+  readonly isList: boolean;
+  /** What the owner's schema says each of those results is. */
+  readonly schema: ZodType | undefined;
+}
+
+export interface Join extends Branch {
+  /** One of these columns must have a value. */
+  readonly notNull: readonly number[];
+  /** Some column has its prefix. */
+  readonly present: boolean;
+  layout(): Layout;
+}
+
+export interface Select extends Branch {
+  readonly columns: readonly (readonly [name: string | undefined, index: number])[];
+}
+
+/** A result map, applied to the columns of a result set under one prefix. Worked out once, not for each row. */
+export interface Layout {
+  readonly map: ResultMap;
+  readonly schema: ZodType | undefined;
+  /** No owner's schema covers it, so it is validated by itself. */
+  readonly validates: boolean;
+  /** A typed statement has promised its schema for every row, so a row of NULLs cannot be left `null`. */
+  readonly promised: boolean;
+  /** Set if the result is one value and not an object. */
+  readonly scalar: Cell | undefined;
+  readonly cells: readonly Cell[];
+  readonly joins: readonly Join[];
+  readonly selects: readonly Select[];
+  /** The columns that tell one result from another. */
+  readonly key: readonly number[];
+  /** The layout that the discriminator chooses for a row. */
+  readonly choose: ((row: readonly unknown[]) => Layout) | undefined;
+}
+
+const isStructured = ({ kind }: Shape) => kind === "object" || kind === "record";
+
+/** `given` is the schema from the statement or the owner, which wins over the one for the map's type. */
+export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Table, prefix = "", top = true): Layout {
+  const { columns, settings } = table;
+  const camelCase = settings.mapUnderscoreToCamelCase ?? false;
+  const schema = given ?? map.type.schema;
+  const shape = shapeOf(schema);
+  const labels = columns.map(({ name }) => name.toUpperCase());
+  const indexOf = (column = "") => labels.indexOf((prefix + column).toUpperCase());
+
+  function cellOf(path: readonly string[], index: number, wanted: ZodType | undefined, mapping?: Mapping): Cell {
+    const handler = mapping?.handler ?? (top ? table.handlers.get(path.join(".")) : undefined);
+    const scalar = (mapping?.type ?? (path.length === 0 ? map.type : undefined))?.scalar;
+    const byType =
+      (wanted === undefined && scalarConverter(scalar)) || converterFor(shapeOf(wanted), columns[index]?.json ?? false);
+    return {
+      path,
+      index,
+      column: columns[index]?.name ?? "",
+      convert: handler ? (value) => handler.fromDatabase(value) : byType,
+    };
+  }
+
+  /** The path as the schema spells it, and what is there; `undefined` if the schema has no place for it. */
+  function locate(name: string, auto: boolean): { path: string[]; schema: ZodType | undefined } | undefined {
+    const path: string[] = [];
+    let current = schema;
+    for (const segment of name.split(".")) {
+      const holder = shapeOf(current);
+      const field = fieldFor(segment, holder, auto && camelCase);
+      if (field === undefined && holder.kind === "object" && !holder.open) return undefined;
+      path.push(field ?? (auto && camelCase && map.type.kind !== "map" ? camelCased(segment) : segment));
+      current = field === undefined ? (holder.kind === "record" ? holder.element : undefined) : fieldOf(holder, field);
+    }
+    return { path, schema: current };
+  }
+
+  /** An unnamed constructor argument takes the field that is named like its column, or else the one at its position. */
+  function nameOf({ property, argument, column = "" }: Mapping): string | undefined {
+    if (property !== undefined || argument === undefined) return property;
+    return (
+      fieldFor(column, shape, true) ??
+      Object.keys(shape.fields ?? {})[argument] ??
+      (camelCase ? camelCased(column) : column)
+    );
+  }
+
+  const cells: Cell[] = [];
+  const joins: Join[] = [];
+  const selects: Select[] = [];
+  const isScalar = shape.kind === "unknown" ? map.type.kind === "scalar" : !isStructured(shape);
+  const mapped = new Set(
+    map.mappings.flatMap(
+      ({ column, composite }) => composite?.map(([, from]) => indexOf(from)) ?? (column ? indexOf(column) : []),
+    ),
+  );
+  const taken = new Set(map.mappings.map((mapping) => nameOf(mapping)?.toLowerCase()));
+
+  for (const mapping of isScalar ? [] : map.mappings) {
+    const name = nameOf(mapping);
+    const place = name === undefined ? undefined : locate(name, false);
+    if (place === undefined) continue;
+    const { nested, select, column, composite } = mapping;
+    if (nested === undefined && select === undefined) {
+      if (indexOf(column) >= 0) cells.push(cellOf(place.path, indexOf(column), place.schema, mapping));
+      continue;
+    }
+    const held = shapeOf(place.schema);
+    const isList = held.kind === "array" || mapping.isList;
+    const inside = isList ? held.element : place.schema;
+    const branch = {
+      mapping,
+      path: place.path,
+      isList,
+      schema: shapeOf(inside).kind === "unknown" ? undefined : inside,
+    };
+    if (nested === undefined) {
+      const from = composite?.map(([key, each]) => [key, indexOf(each)] as const) ?? [
+        [undefined, indexOf(column)] as const,
+      ];
+      if (from.some(([, index]) => index >= 0)) selects.push({ ...branch, columns: from });
+      continue;
+    }
+    const deeper = (prefix + (mapping.prefix ?? "")).toUpperCase();
+    // Made on first use, since a map may hold itself under ever longer prefixes.
+    let layout: Layout | undefined;
+    joins.push({
+      ...branch,
+      notNull: mapping.notNull.map((each) => labels.indexOf(deeper + each.toUpperCase())),
+      present: labels.some((label) => label.startsWith(deeper)),
+      layout: () => (layout ??= layoutOf(nested, branch.schema, table, deeper, false)),
+    });
+  }
+
+  const behavior = settings.autoMappingBehavior ?? "PARTIAL";
+  const unmapped = columns.flatMap(({ name }, index) => {
+    const free =
+      !mapped.has(index) && labels[index]?.startsWith(prefix) && labels.indexOf(labels[index] as string) === index;
+    const place = free && !isScalar ? locate(name.slice(prefix.length), true) : undefined;
+    return place === undefined || taken.has(place.path.join(".").toLowerCase())
+      ? []
+      : [cellOf(place.path, index, place.schema)];
+  });
+  if (map.autoMapping ?? (table.joined ? behavior === "FULL" : behavior !== "NONE")) cells.unshift(...unmapped);
+
+  const [first] = map.mappings;
+  const ids = map.mappings.some(({ isId }) => isId) ? map.mappings.filter(({ isId }) => isId) : map.mappings;
+  const key =
+    ids.length > 0
+      ? ids.filter(({ nested, select }) => !nested && !select).map(({ column }) => indexOf(column))
+      : map.type.kind === "map"
+        ? columns.map((_, index) => index)
+        : unmapped.map(({ index }) => index);
+
+  const layout: Layout = {
+    map,
+    schema,
+    validates: schema !== undefined && (top || given === undefined),
+    promised: top && given !== undefined,
+    scalar: isScalar ? cellOf([], first === undefined ? 0 : indexOf(first.column), schema, first) : undefined,
+    cells,
+    joins,
+    selects,
+    key: key.filter((index) => index >= 0),
+    choose: map.discriminator && chooser(map.discriminator),
+  };
+
+  function chooser({ by, cases }: NonNullable<ResultMap["discriminator"]>): (row: readonly unknown[]) => Layout {
+    const { index, convert } = cellOf(["(discriminator)"], indexOf(by.column), undefined, by);
+    const layouts = new Map<ResultMap, Layout>();
+    return (row) => {
+      const value = row[index] ?? null;
+      const chosen = cases.get(String(value === null || convert === undefined ? value : convert(value)));
+      if (chosen === undefined) return layout;
+      // A case with no schema of its own is still a result of the enclosing type.
+      const own =
+        chosen.type.schema === undefined ? { ...chosen, type: { ...chosen.type, schema: map.type.schema } } : chosen;
+      if (!layouts.has(chosen)) layouts.set(chosen, layoutOf(own, given, table, prefix, top));
+      return layouts.get(chosen) as Layout;
+    };
+  }
+  return layout;
+}

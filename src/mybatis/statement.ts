@@ -1,0 +1,192 @@
+import type { ZodType } from "zod";
+import type { Reply, Request } from "../sql/drivers/driver.js";
+import { codeOf } from "../sql/drivers/lexer.js";
+import { Refusal } from "../sql/errors.js";
+import { outputOf, rowHandlers, shapeAt, timeoutOf } from "../sql/statements/inline.js";
+import {
+  generatedKeys,
+  type KeySpec,
+  keySpec,
+  returnedKeys,
+  withReturning,
+  writeResult,
+} from "../sql/statements/keys.js";
+import { isScalar, propertyOf } from "../sql/statements/placeholder.js";
+import type { Context, Live, Program, Send, Signature, WriteResult } from "../sql/statements/program.js";
+import { rowReader } from "../sql/statements/rows.js";
+import { setOwn } from "../support/generate.js";
+import type { State } from "./dynamic/state.js";
+import { descendantsOf, type Template } from "./dynamic/template.js";
+import { isList, isMap } from "./expressions/java.js";
+import { type Query, type Reading, resultReader } from "./results/reader.js";
+import { isJoined, type ResultMap } from "./results/result-map.js";
+import { where } from "./xml/findings.js";
+import type { Element } from "./xml/parse.js";
+
+/** A `<select>`, `<insert>`, `<update>`, `<delete>`, `<selectKey>` or `<script>`, compiled. */
+export interface XmlStatement {
+  readonly id: string;
+  readonly namespace: string;
+  /** With its includes expanded. */
+  readonly element: Element;
+  readonly template: Template;
+  readonly map: ResultMap;
+  readonly selectKey: XmlStatement | undefined;
+}
+
+const JDBC_CALL = /^\{\s*(\S+\s*=\s*)?call\s+(.*)\}$/is;
+
+function keysOf(
+  { element: { name, attributes }, selectKey }: XmlStatement,
+  { settings }: Context,
+  signature?: Signature,
+): KeySpec | undefined {
+  if (selectKey !== undefined) return undefined;
+  const wanted =
+    attributes.useGeneratedKeys === undefined
+      ? name === "insert" && settings.useGeneratedKeys
+      : attributes.useGeneratedKeys === "true";
+  return keySpec(signature?.keyProperty ?? (wanted ? attributes.keyProperty : undefined), attributes.keyColumn);
+}
+
+/** Renders a statement for a database. */
+export function queryOf(
+  statement: XmlStatement,
+  context: Context,
+  signature?: Signature,
+): Query & { fixedSql: string | undefined } {
+  const { id, element, template, map } = statement;
+  const { timeout, statementType } = element.attributes;
+  const timeoutMs = signature?.timeoutMs ?? (Number(timeout) * 1000 || timeoutOf(undefined, context));
+  const keys = keysOf(statement, context, signature);
+  const complete = (sql: string) => {
+    const call = statementType === "CALLABLE" ? JDBC_CALL.exec(sql) : null;
+    if (call === null) return keys === undefined ? sql : withReturning(sql, context.family);
+    const target = /\(/.test(call[2] as string) ? call[2] : `${call[2]}()`;
+    // A function's result comes back as the second column; the first uses up the mark that stood for it.
+    return call[1] === undefined
+      ? `call ${target}`
+      : `select ${call[1].replace(/\s*=\s*$/, "")}${context.family === "postgres" ? "::text" : ""}, ${target}`;
+  };
+  const fixedSql = template.fixedSql && complete(template.fixedSql);
+  const request = (params: unknown): Request => {
+    const state = template.render(params);
+    if (state.unfiltered && !context.settings.allowEmptyWhere) refuseUnfiltered(element, state, context);
+    return { id, sql: fixedSql ?? complete(state.sql), values: state.values, fixed: fixedSql !== undefined, timeoutMs };
+  };
+  return { map, fixedSql, request };
+}
+
+function refuseUnfiltered(element: Element, { sql }: State, { family }: Context): void {
+  if (!/^\s*(with\b.*\)\s*)?(update|delete)\b/is.test(codeOf(sql, family))) return;
+  const reason = `its <where> came out empty, so it would change every row (${where(element)}). If that is meant, set settings.allowEmptyWhere.`;
+  throw new Refusal("UnsafeStatement", reason);
+}
+
+function checkFit({ element, template, selectKey }: XmlStatement, { kind, params }: Signature): void {
+  const writes = kind === "execute" || kind === "batch";
+  const either = element.name === "script" || element.attributes.statementType === "CALLABLE";
+  if (!either && writes === (element.name === "select")) {
+    throw new Refusal(
+      "InvalidStatement",
+      `${kind}() cannot be bound to the <${element.name}> at ${where(element)}. Use ${writes ? "one() or many()" : "execute()"}.`,
+    );
+  }
+  const generated = selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? [];
+  for (const { placeholder, conditional } of template.uses) {
+    // A schema may leave out what only some branches of a shared XML statement use.
+    const exempt =
+      (conditional && element.name !== "script") ||
+      /^(_parameter|_databaseId|list|collection|array)\b/.test(placeholder.name);
+    if (!exempt && !(generated as string[]).includes(placeholder.name)) shapeAt(outputOf(params), placeholder);
+  }
+}
+
+/** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
+export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
+  if (signature !== undefined) checkFit(statement, signature);
+  const { id, element, map, selectKey, template } = statement;
+  const { request, fixedSql } = queryOf(statement, context, signature);
+  const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
+  const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
+  const row: ZodType | undefined = signature?.row;
+  const readInline = element.name === "script" ? rowReader({ row, camelCase, handlers }) : undefined;
+  const read = resultReader(map, row, handlers, reading);
+  const keys = keysOf(statement, context, signature);
+
+  // MySQL counts an upsert twice, so only a <foreach> can mean that there are several keys.
+  const hasLoop = descendantsOf(element).some(({ name }) => name === "foreach");
+
+  function written(reply: Reply, params: unknown, { keyStep }: Live): WriteResult {
+    if (element.attributes.statementType === "CALLABLE")
+      return withOutParameters(reply, template.render(params).outs ?? []);
+    if (keys === undefined) return writeResult(reply, returnedKeys(reply, camelCase), false);
+    const [root = ""] = keys.properties[0]?.split(".") ?? [];
+    const rows = isList(params) ? params : isMap(params) ? propertyOf(params, root) : undefined;
+    const count = isList(rows) ? [...rows].length : undefined;
+    return writeResult(
+      reply,
+      generatedKeys(reply, keys, keyStep, count ?? (hasLoop ? undefined : 1)),
+      count !== undefined,
+    );
+  }
+
+  return {
+    id,
+    fixedSql,
+    request,
+    rows: (reply, _, send, firstRow) => readInline?.(reply, firstRow) ?? read(reply, send, firstRow),
+    written,
+    steps: selectKey && withSelectKey(selectKey, request, context, reading),
+    unstreamable: isJoined(map)
+      ? "its result map folds joined rows"
+      : map.mappings.some(({ select }) => select)
+        ? "its result map runs nested selects"
+        : undefined,
+  };
+}
+
+/** They are the one row of the last result set. */
+function withOutParameters(reply: Reply, names: readonly string[]): WriteResult {
+  const values = (reply.more?.at(-1) ?? reply).rows[0]?.slice(-names.length) ?? [];
+  if (names.length === 0) return { affected: reply.affected };
+  return {
+    affected: reply.affected,
+    keys: Object.fromEntries(names.map((name, index) => [name, values[index] ?? null])),
+  };
+}
+
+function withSelectKey(selectKey: XmlStatement, request: Query["request"], context: Context, reading: Reading) {
+  const { keyProperty, keyColumn, order } = selectKey.element.attributes;
+  const { properties, columns } = keySpec(keyProperty, keyColumn) as KeySpec;
+  const query = queryOf(selectKey, context);
+  const read = resultReader(selectKey.map, undefined, new Map(), reading);
+
+  async function fetch(params: unknown, send: Send): Promise<[string, unknown[]][]> {
+    const reply = await send(query.request(params));
+    const [result, extra] = await read(reply, send, 0);
+    if (extra !== undefined) throw new Refusal("TooManyRows", "its <selectKey> gave more than one row.");
+    if (result === undefined) throw new Refusal("InvalidRow", "its <selectKey> gave no row.");
+    if (isScalar(result)) return [[properties[0] as string, [result]]];
+    return generatedKeys(reply, { properties, columns }, 1);
+  }
+
+  return async (params: unknown, _: Live, send: Send): Promise<WriteResult> => {
+    const before = order === "BEFORE" ? await fetch(params, send) : undefined;
+    const filled = (before ?? []).reduce((copy, [path, [value]]) => withValue(copy, path.split("."), value), params);
+    const reply = await send(request(filled));
+    return writeResult(reply, before ?? (await fetch(params, send)), false);
+  };
+}
+
+/** A copy with one value set: MyBatis would set it on the caller's object. */
+function withValue(holder: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
+  if (key === undefined) return value;
+  if (holder != null && !isMap(holder))
+    throw new Refusal("InvalidParams", `its <selectKey> needs an object as params, to hold "${key}".`);
+  const inside = withValue(holder && propertyOf(holder, key), rest, value);
+  if (holder instanceof Map) return new Map(holder).set(key, inside);
+  const copy = Object.assign(Object.create(holder ? Object.getPrototypeOf(holder) : null), holder);
+  setOwn(copy, key, inside);
+  return copy;
+}

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import { bean, type Loader, loader, type Ref } from "../index.js";
+import type { Session } from "../sql/mappers/session.js";
+import type { Locations } from "../support/globs.js";
+import { assertOptions } from "./options.js";
+import { readSource, type XmlOptions } from "./xml/source.js";
+
+/**
+ * Adds the statements of MyBatis mapper files to a database. Call them through the session, or bind a typed
+ * `mapper` to them by its `namespace`.
+ *
+ * @example config(db, xmlMappers(db, { locations: new URL("./mappers/*.xml", import.meta.url) }), scanMappers(db, mappers))
+ */
+export function xmlMappers<Key extends string>(
+  db: { readonly name: string; readonly session: Ref<Key, Session> },
+  options: XmlOptions & { readonly locations?: Locations },
+): Loader<never, Key, never> {
+  const part = loader(`xmlMappers(${db?.name})`, async ({ files }) => {
+    const { locations, ...rest } = options;
+    assertOptions(rest);
+    const source = await readSource(locations, rest, files);
+    const paths = [...source.mappers, ...source.problems].map(({ file }) => file);
+    const tag = createHash("sha256")
+      .update(String([paths, rest.configLocation]))
+      .digest("hex")
+      .slice(0, 6);
+    // The database's processor finds the files in `meta`. The dependency makes a missing database a plain missing bean.
+    return bean(`${db.name}.xml#${tag}`, {
+      deps: { session: db.session },
+      create: () => paths,
+      lazy: true,
+      meta: { database: db.name, source },
+    });
+  });
+  return part as unknown as Loader<never, Key, never>;
+}
