@@ -25,6 +25,8 @@ export interface ConfigError {
   readonly kind: "InvalidConfig";
   readonly message: string;
   readonly problems: readonly Problem[];
+  /** What a plan would have warned of. */
+  readonly warnings: readonly string[];
 }
 
 interface AboutBean<Kind extends string> {

@@ -7,7 +7,7 @@ import { link } from "./link.js";
 import { assertOptions } from "./options.js";
 import type { XmlStatement } from "./statement.js";
 import type { Finding } from "./xml/findings.js";
-import { readSource, type XmlOptions } from "./xml/source.js";
+import { readSource, type Source, type XmlOptions } from "./xml/source.js";
 
 /** The statements of some mapper files, with no database. */
 export interface Catalog {
@@ -29,15 +29,9 @@ type Loaded = Catalog & { readonly [STATEMENTS]: ReadonlyMap<string, XmlStatemen
 
 /** Reads and checks mapper files, without a database. */
 export function loadStatements(locations: Locations, options: XmlOptions = {}): ResultAsync<Catalog, MapperError> {
-  async function load(): Promise<Result<Loaded, MapperError>> {
+  async function load(): Promise<Result<Catalog, MapperError>> {
     assertOptions(options);
-    const source = await readSource(locations, options, (patterns) => findFiles(pathsOf(patterns)));
-    const context = { family: "other", settings: {}, typeHandlers: {}, mark: () => "?" } as const;
-    const { statements, problems, warnings } = link([source], context, (value) => value ?? null);
-    if (problems.length > 0)
-      return err({ kind: "InvalidMapper", message: report("The mapper files have", problems), problems });
-    const catalog = Object.defineProperty({ ids: [...statements.keys()], warnings }, STATEMENTS, { value: statements });
-    return ok(Object.freeze(catalog) as unknown as Loaded);
+    return catalogOf(await readSource(locations, options, (patterns) => findFiles(pathsOf(patterns))));
   }
   const refuse = (cause: unknown) =>
     err<never, MapperError>({
@@ -46,6 +40,15 @@ export function loadStatements(locations: Locations, options: XmlOptions = {}): 
       problems: [],
     });
   return new ResultAsync<Catalog, MapperError>(load().catch(refuse));
+}
+
+export function catalogOf(source: Source): Result<Catalog, MapperError> {
+  const context = { family: "other", settings: {}, typeHandlers: {}, mark: () => "?" } as const;
+  const { statements, problems, warnings } = link([source], context, (value) => value ?? null);
+  if (problems.length > 0)
+    return err({ kind: "InvalidMapper", message: report("The mapper files have", problems), problems });
+  const catalog = Object.defineProperty({ ids: [...statements.keys()], warnings }, STATEMENTS, { value: statements });
+  return ok(Object.freeze(catalog));
 }
 
 export function statementsOf(catalog: Catalog): ReadonlyMap<string, XmlStatement> {

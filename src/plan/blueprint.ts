@@ -36,16 +36,17 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
   const { environment } = layers;
   const { added, processors, overrides, refused } = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
+  const warnings = new Set<string>();
   const definitions = runProcessors(definitionsFrom(added, { processors, environment }), {
     overrides,
     problems,
     refused,
+    warnings,
     onStep,
   });
   const graph = link(definitions, problems);
   const { order, cycles } = sortNodes(graph.nodes);
 
-  const warnings = new Set<string>();
   for (const node of graph.nodes) {
     const { role, meta } = node.definition;
     if (role === "properties") node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
@@ -59,6 +60,6 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
     cycles.map(cycleProblem),
     captures(order),
   );
-  if (all.length > 0) return err(configError(all));
+  if (all.length > 0) return err(configError(all, [...warnings]));
   return ok({ definitions, graph, order, flat, profiles: environment.profiles, warnings: [...warnings] });
 }

@@ -68,7 +68,7 @@ export function viewOf(blueprint: Blueprint, history: ReturnType<typeof historia
       name: labelOf(node),
       scope: node.owner !== undefined ? "inner" : typeof scope === "string" ? scope : scope.name,
       lazy,
-      dependencies: dependenciesOf(node),
+      dependencies: [...new Map(dependenciesOf(node).map((each) => [`${each.kind} ${each.name}`, each])).values()],
       addedBy: history.addedBy.get(name),
       changedBy: history.changedBy.get(name) ?? [],
       conditions: chosenBy.get(name) ?? [],

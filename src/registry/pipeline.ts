@@ -15,6 +15,8 @@ export interface Pipeline {
   readonly problems: Problem[];
   /** Receives the names that a failed processor promised. */
   readonly refused: Set<string>;
+  /** Receives the `warnings` of a failed processor's error. */
+  readonly warnings: Set<string>;
   readonly onStep?: ((processor: string, before: Definitions, after: Definitions, ms: number) => void) | undefined;
 }
 
@@ -62,8 +64,11 @@ function byTurn(a: object, b: object): number {
   return Number("decorates" in first) - Number("decorates" in second) || byOrder;
 }
 
-function run(processor: Processor, input: Definitions, { problems }: Pipeline): Definitions | undefined {
-  const fail = (error: unknown) => void problems.push(...problemsFrom("ProcessorFailed", processor.name, error));
+function run(processor: Processor, input: Definitions, { problems, warnings }: Pipeline): Definitions | undefined {
+  const fail = (error: unknown): undefined => {
+    problems.push(...problemsFrom("ProcessorFailed", processor.name, error));
+    for (const warning of [Object(error).warnings ?? []].flat()) warnings.add(String(warning));
+  };
   let output: unknown;
   try {
     output = processor.transform(input, baggageOf(input).environment);

@@ -1,9 +1,9 @@
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { messageOf, report } from "../support/wording.js";
 
-export function configError(problems: readonly Problem[]): ConfigError {
+export function configError(problems: readonly Problem[], warnings: readonly string[] = []): ConfigError {
   const distinct = [...new Map(problems.map((problem) => [problem.message, problem])).values()];
-  return { kind: "InvalidConfig", message: report("The configuration has", distinct), problems: distinct };
+  return { kind: "InvalidConfig", message: report("The configuration has", distinct), problems: distinct, warnings };
 }
 
 /** The problems in what a processor or loader returned or threw: one for each entry of its `problems`, or just one. */

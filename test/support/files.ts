@@ -36,3 +36,4 @@ export function run(program, args, options = {}) {
 
 export const node = (args, options = {}) => run(process.execPath, args, options);
 export const tsx = (args, options = {}) => node(["--import", import.meta.resolve("tsx"), ...args], options);
+export const beanery = (args, options = {}) => node([join(root, "dist/cli/main.js"), ...args], options);

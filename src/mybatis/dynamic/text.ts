@@ -1,5 +1,5 @@
 import { Refusal } from "../../sql/errors.js";
-import { type Placeholder, parsePlaceholder } from "../../sql/statements/placeholder.js";
+import { type Placeholder, parsePlaceholder, written } from "../../sql/statements/placeholder.js";
 import { checked, isRaw } from "../../sql/statements/substitution.js";
 import { tokenize } from "../../sql/statements/tokens.js";
 import { plain, textOf, trim } from "../expressions/java.js";
@@ -77,14 +77,14 @@ function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason:
 }
 
 function binderOf(placeholder: Placeholder, at: Text, scope: Scope): Write {
-  const { name, handler, mode } = placeholder;
+  const { name, mode } = placeholder;
   const root = placeholder.steps[0]?.key as string;
   const { encode } = scope.dialect;
   const path = pathReader(placeholder, scope);
   const read = (state: State) => {
     try {
       const value = plain(path(state));
-      return encode(handler === undefined || value === null ? value : handler.toDatabase(value), name);
+      return encode(value === null ? null : written(value, placeholder), name);
     } catch (thrown) {
       throw failure(thrown, at, `#{${name}}`, name);
     }

@@ -8,50 +8,65 @@ import { isMapper } from "../mappers/mapper.js";
 import type { Language } from "../statements/program.js";
 import { dialectOf } from "./data-source.js";
 import { markOf } from "./kysely.js";
-import { type DatabaseOptions, endpointsOf, optionFaults } from "./options.js";
+import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
+
+interface Compilation {
+  readonly catalog: Catalog;
+  readonly problems: readonly { readonly message: string }[];
+  readonly warnings: readonly string[];
+}
+
+/** What a plan holds of a database, in `meta.compiled`: enough for `beanery check`, and no password. */
+export interface Compiled {
+  readonly name: string;
+  readonly catalog: Catalog;
+  readonly setup: Pick<DatabaseOptions, "migrations" | "scripts">;
+  /** The same statements, for what may be another kind of database. */
+  compileFor(primary: Endpoints["primary"]): Compilation;
+}
 
 /**
  * The transform of a database's own processor. It compiles every statement that is registered for the database, so
  * that a mistake in one is found when planning, with all the others, and without a connection.
  */
 export function compileStatements(name: string, target: Ref, options: DatabaseOptions, language: Language) {
+  const { prefix, settings = {}, typeHandlers = {}, migrations, scripts } = options;
+  const refuse = (reasons: string[]) =>
+    err({ problems: reasons.map((reason) => ({ message: `its options are invalid: ${reason}` })) });
+
   return (definitions: Definitions, environment: Environment) => {
     const faults = optionFaults(options);
-    const refuse = (reasons: string[]) =>
-      err({ problems: reasons.map((reason) => ({ message: `its options are invalid: ${reason}` })) });
     if (faults.length > 0) return refuse(faults);
-    const url = options.prefix === undefined ? undefined : environment.get(`${options.prefix}.url`);
-    const endpoints = endpointsOf(
-      { ...options, replicas: options.prefix === undefined ? options.replicas : [] },
-      { url },
-    );
-    if (endpoints.isErr())
-      return refuse([
-        endpoints.error + (options.prefix === undefined ? "" : ` (the property is ${options.prefix}.url)`),
-      ]);
-
-    const { primary } = endpoints.value;
-    const context = {
-      family: "label" in primary ? primary.family : familyOf(primary),
-      settings: options.settings ?? {},
-      typeHandlers: options.typeHandlers ?? {},
-      mark: markOf(dialectOf(primary)),
-    };
+    const endpoints =
+      prefix === undefined
+        ? endpointsOf(options)
+        : endpointsOf(options, { url: environment.get(`${prefix}.url`), replicas: [] }).mapErr(
+            (reason) => `${reason} (the property is ${prefix}.url)`,
+          );
+    if (endpoints.isErr()) return refuse([endpoints.error]);
     const own = [...definitions.values()].map(({ meta }) => meta).filter((meta) => meta.database === name);
-    const library = language(
-      own.map(({ source }) => source).filter((source) => source !== undefined),
-      context,
-    );
-    const catalog = new Catalog({ ...context, settings: library.settings }, library);
-    const problems: DataError[] = [];
-    for (const { mapper } of own) if (isMapper(mapper)) catalog.compile(mapper, true, problems);
-    if (library.problems.length + problems.length > 0) return err({ problems: [...library.problems, ...problems] });
 
-    const ignored = "label" in primary ? primary.ignored : [];
-    const warnings = [
-      ...library.warnings,
-      ...(ignored.length > 0 ? [`Database "${name}": the URL parameters ${quoted(ignored)} have no effect.`] : []),
-    ];
-    return update(definitions, target, () => bean(target.name, { create: () => catalog, meta: { catalog, warnings } }));
+    function compileFor(primary: Endpoints["primary"]): Compilation {
+      const family = "label" in primary ? primary.family : familyOf(primary);
+      const context = { family, settings, typeHandlers, mark: markOf(dialectOf(primary)) };
+      const library = language(
+        own.flatMap(({ source }) => source ?? []),
+        context,
+      );
+      const catalog = new Catalog({ ...context, settings: library.settings }, library);
+      const problems: DataError[] = [];
+      for (const { mapper } of own) if (isMapper(mapper)) catalog.compile(mapper, true, problems);
+      const ignored = "label" in primary ? primary.ignored : [];
+      const aboutUrl =
+        ignored.length > 0 ? [`Database "${name}": the URL parameters ${quoted(ignored)} have no effect.`] : [];
+      return { catalog, problems: [...library.problems, ...problems], warnings: [...library.warnings, ...aboutUrl] };
+    }
+
+    const { catalog, problems, warnings } = compileFor(endpoints.value.primary);
+    if (problems.length > 0) return err({ problems, warnings });
+    const compiled: Compiled = { name, catalog, setup: { migrations, scripts }, compileFor };
+    return update(definitions, target, () =>
+      bean(target.name, { create: () => catalog, meta: { compiled, warnings } }),
+    );
   };
 }

@@ -31,6 +31,10 @@ export class Catalog {
     return [...new Set([...this.#byId.keys(), ...this.#inXml])];
   }
 
+  programs(): Program[] {
+    return this.ids.map((id) => this.find(id)).flatMap((found) => ("program" in found ? found.program : []));
+  }
+
   /** Compiles a mapper, and adds to `problems` all that is wrong with it. Its ids become known if it is `listed`. */
   compile(mapper: Mapper, listed: boolean, problems: DataError[]): ReadonlyMap<string, Method> {
     const known = this.#methods.get(mapper);

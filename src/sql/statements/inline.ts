@@ -14,6 +14,7 @@ import {
   parsePlaceholder,
   propertyOf,
   type TypeHandler,
+  written,
 } from "./placeholder.js";
 import type { Context, Live, Program, Signature } from "./program.js";
 import { rowReader } from "./rows.js";
@@ -68,14 +69,14 @@ function readerOf({ steps }: Placeholder): Read {
 }
 
 function binderOf(placeholder: Placeholder, shape: Shape, { family }: Context): Read {
-  const { name, handler } = placeholder;
+  const { name, handler, jdbcType } = placeholder;
   const read = readerOf(placeholder);
   return (params) => {
     const value = read(params);
     if (value === null || (value === undefined && shape.optional && shape.nullable && shape.kind !== "unknown"))
       return null;
     if (value === undefined) return bindable(value, name, family);
-    if (handler !== undefined) return bindable(handler.toDatabase(value), name, family);
+    if (handler !== undefined || jdbcType === "JSON") return bindable(written(value, placeholder), name, family);
     // Where any JSON is allowed, the text "a" must be stored as JSON too.
     return shape.kind === "json" ? jsonText(value, name) : bindable(value, name, family);
   };

@@ -1,5 +1,6 @@
 import { err, ok, type Result } from "neverthrow";
 import { didYouMean } from "../../support/wording.js";
+import { jsonText } from "../drivers/values.js";
 
 /** Converts between a value of the application and a value of the database. Neither sees `null`. */
 export interface TypeHandler {
@@ -68,6 +69,12 @@ export function parsePlaceholder(content: string, handlerOf: HandlerLookup): Res
     jdbcType: attributes.get("jdbcType") ?? shortType,
     mode,
   }));
+}
+
+/** A value that is not null, after its placeholder's type handler or `jdbcType=JSON`. */
+export function written(value: unknown, { name, handler, jdbcType }: Placeholder): unknown {
+  if (handler !== undefined) return handler.toDatabase(value);
+  return jdbcType === "JSON" ? jsonText(value, name) : value;
 }
 
 export type HandlerLookup = (name: string) => Result<TypeHandler | undefined, string>;

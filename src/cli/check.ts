@@ -1,0 +1,89 @@
+import type { Plan } from "../index.js";
+import type { Compiled } from "../sql/database/compile.js";
+import { counted, messageOf, quoted, report } from "../support/wording.js";
+import { type Command, text, UsageError } from "./command.js";
+import { addressOf, withConnection } from "./connect.js";
+import { CONFIG_HELP, CONFIG_OPTIONS, planModule } from "./load-config.js";
+import { paint, print, printJson, progress } from "./terminal.js";
+
+interface Found {
+  readonly kind: string;
+  readonly name: string;
+  readonly message: string;
+}
+
+function databasesOf({ definitions }: Plan): Compiled[] {
+  return [...definitions.values()].flatMap(({ meta }) => (meta.compiled as Compiled | undefined) ?? []);
+}
+
+/** Has the database parse each fixed statement. None is run. */
+async function prepareAll(databases: readonly Compiled[], url: string, name: string | undefined) {
+  const [database, other] = databases.filter((each) => name === undefined || each.name === name);
+  if (database === undefined || other !== undefined) {
+    const names = quoted(databases.map((each) => each.name));
+    throw new UsageError(
+      names === ""
+        ? "--url was given, but the config has no database."
+        : `Say with --database which of ${names} the URL is for.`,
+    );
+  }
+  const address = addressOf(url);
+  const { catalog, problems: misfits } = database.compileFor(address);
+  const problems: Found[] = misfits.map(({ message }) => ({ kind: "InvalidStatement", name: database.name, message }));
+  const fixed = catalog.programs().flatMap(({ id, fixedSql }) => (fixedSql === undefined ? [] : [{ id, fixedSql }]));
+  // Only a database that vanishes afterwards gets the config's migrations and scripts.
+  const setup = address.family === "sqlite" && address.file === ":memory:" ? database.setup : {};
+  await withConnection(address, setup, async (connection) => {
+    for (const [index, { id, fixedSql }] of fixed.entries()) {
+      progress(`Preparing ${index + 1} of ${fixed.length}: ${id}`);
+      await connection.check(fixedSql).catch((cause) => {
+        if (connection.broken) throw cause;
+        problems.push({ kind: "BadSql", name: id, message: `${id}: ${messageOf(cause)}` });
+      });
+    }
+  });
+  return { prepared: fixed.length, problems };
+}
+
+export const check: Command = {
+  help: `Usage: beanery check <config module> [options]
+
+Plans the graph, binds the properties and loads every mapper. Builds no bean.
+
+${CONFIG_HELP}
+  --url <database>    also have this database prepare each fixed statement, without running it
+  --database <name>   which database of the config the URL is for, if it has several
+  --json              print the result as JSON`,
+  options: { ...CONFIG_OPTIONS, url: { type: "string" }, database: { type: "string" }, json: { type: "boolean" } },
+
+  async run(positionals, flags) {
+    const planned = await planModule(positionals, flags);
+    const databases = planned.map(databasesOf).unwrapOr([]);
+    const url = text(flags.url);
+    const live =
+      url !== undefined && planned.isOk() ? await prepareAll(databases, url, text(flags.database)) : undefined;
+    const found: readonly Found[] = planned.isErr() ? planned.error.problems : (live?.problems ?? []);
+    const problems = found.map(({ cause: _, ...rest }: Found & { cause?: unknown }) => rest);
+    const warnings = planned.isOk() ? planned.value.warnings : planned.error.warnings;
+    const beans = planned.isOk() ? planned.value.beans.length : 0;
+    const statements = databases.reduce((sum, { catalog }) => sum + catalog.ids.length, 0);
+
+    if (flags.json)
+      printJson({ ok: problems.length === 0, problems, warnings, beans, statements, prepared: live?.prepared ?? 0 });
+    else {
+      for (const warning of warnings) print(`${paint("yellow", "warning")} ${warning}`);
+      const counts = [
+        counted(beans, "bean"),
+        counted(statements, "statement"),
+        ...(live ? [`${live.prepared} prepared`] : []),
+        counted(warnings.length, "warning"),
+      ];
+      print(
+        problems.length > 0
+          ? report(paint("red", "The configuration has"), problems)
+          : `${paint("green", "No problems")}: ${counts.join(", ")}.`,
+      );
+    }
+    return problems.length === 0 ? 0 : 1;
+  },
+};

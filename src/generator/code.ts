@@ -1,0 +1,61 @@
+// Names and comments come from users' schemas and files. They enter generated code only through these functions.
+
+export const literal = (text: string): string => JSON.stringify(text);
+
+export function key(name: string): string {
+  if (name === "__proto__") return '["__proto__"]';
+  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
+}
+
+/** A doc comment and a line break, or nothing. */
+export function doc(text: string | undefined, indent = ""): string {
+  const safe = text?.replace(/\s+/g, " ").replaceAll("*/", "* /").replaceAll("@", "@ ").trim();
+  return safe ? `${indent}/** ${safe} */\n` : "";
+}
+
+export function indented(text: string): string {
+  return text.replace(/^(?=.)/gm, "  ");
+}
+
+/** `{ ... }` with one entry on each line. */
+export function block(entries: readonly string[], end = ","): string {
+  return entries.length === 0 ? "{}" : `{\n${entries.map((entry) => `${indented(entry)}${end}\n`).join("")}}`;
+}
+
+/** camelCase from letters and digits, of any script. */
+function identifier(name: string, fallback: string): string {
+  const spaced = name.normalize("NFC").replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2");
+  const words = spaced.match(/(?:(?=\p{ID_Continue})[\p{L}\p{Nd}])+/gu) ?? [fallback];
+  const joined = words
+    .map((word, index) => (index === 0 ? word.toLowerCase() : capitalized(word.toLowerCase())))
+    .join("");
+  const clean = joined.replace(/[^\p{L}\p{Nd}]/gu, "");
+  return /^\p{Nd}/u.test(clean) ? `_${clean}` : clean in Object.prototype ? `${clean}_` : clean;
+}
+
+export function capitalized(word: string): string {
+  return word.replace(/^[a-z]/, (letter) => letter.toUpperCase());
+}
+
+/** An identifier for each name; no two differ only in case. Plain snake_case names choose first, and so stay stable. */
+export function identifiers(names: readonly string[], fallback: string): string[] {
+  const taken = new Set<string>();
+  const chosen: string[] = [];
+  const isPlain = (index: number) => Number(/^[a-z][a-z\d]*(_[a-z\d]+)*$/.test(names[index] as string));
+  for (const index of [...names.keys()].sort((a, b) => isPlain(b) - isPlain(a))) {
+    const stem = identifier(names[index] as string, fallback);
+    let candidate = stem;
+    for (let number = 2; taken.has(candidate.toLowerCase()); number++) candidate = `${stem}${number}`;
+    taken.add(candidate.toLowerCase());
+    chosen[index] = candidate;
+  }
+  return chosen;
+}
+
+/** Imports those of `names` that `code` uses outside its strings and comments. */
+export function importsFor(code: string, from: string, names: readonly string[], keyword = "import"): string {
+  const bare = code.replace(/"(?:[^"\\]|\\.)*"|\/\*\*.*?\*\//g, "");
+  const words = new Set(bare.match(/(?<![.\p{L}\p{N}_$])[\p{L}\p{N}_$]+(?![:?\p{L}\p{N}_$])/gu));
+  const used = names.filter((name) => words.has(name)).sort();
+  return used.length === 0 ? "" : `${keyword} { ${used.join(", ")} } from ${literal(from)};\n`;
+}
