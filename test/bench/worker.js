@@ -1,0 +1,29 @@
+// Measures one contestant on one work, in a process of its own, and prints the result as JSON.
+import { Bench } from "tinybench";
+
+const [suite, name, contestant] = process.argv.slice(2);
+const { WORK } = await import(`./${suite}-work.js`);
+const { run, operations, check, allocates, retains } = await WORK[name](contestant);
+
+const first = run();
+const bench = new Bench({ time: 1500, warmupTime: 1000, iterations: 8, warmupIterations: 4, throws: true });
+await first;
+bench.add(name, () => run(), { async: first instanceof Promise });
+await bench.run();
+await check();
+// The mean, so that garbage collection counts.
+const result = { nanoseconds: (bench.tasks[0].result.latency.mean * 1e6) / operations };
+
+async function heapGrowth(work, settle) {
+  gc();
+  const before = process.memoryUsage().heapUsed;
+  const kept = await work();
+  if (settle) gc();
+  return [process.memoryUsage().heapUsed - before, kept][0];
+}
+if (allocates) result.bytes = (await heapGrowth(run, false)) / operations;
+if (retains && process.env.BENCH_MEMORY)
+  result.bytes = (await heapGrowth(() => Promise.all([1, 2, 3, 4, 5].map(run)), true)) / 5;
+
+console.log(JSON.stringify(result));
+process.exit();
