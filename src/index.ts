@@ -20,7 +20,7 @@ export {
 } from "./descriptors/events.js";
 export { type Group, group } from "./descriptors/group.js";
 export { type Loader, loader } from "./descriptors/loader.js";
-export { type Ref, type Token, token } from "./descriptors/ref.js";
+export { type InstanceOf, type Ref, type Token, token } from "./descriptors/ref.js";
 export { scan } from "./descriptors/scan.js";
 export { type Scope, scope } from "./descriptors/scope.js";
 export { properties } from "./environment/properties.js";

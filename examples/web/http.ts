@@ -1,4 +1,4 @@
-import type { Container } from "beanery";
+import type { Container, InstanceOf } from "beanery";
 import Fastify, { type FastifyReply, type FastifyRequest } from "fastify";
 import type { ResultAsync } from "neverthrow";
 import { z } from "zod";
@@ -6,7 +6,7 @@ import { bank } from "./bank.js";
 import type appConfig from "./config.js";
 import { request } from "./request.js";
 
-type Bank = (typeof bank)["~value"];
+type Bank = InstanceOf<typeof bank>;
 type Failure = { readonly kind: string; readonly message: string };
 
 /** What a client may be told. Any other error is a 500, and only the log gets its message. */

@@ -1,15 +1,52 @@
 import { Ok } from "neverthrow";
 import type { ScopeName } from "../descriptors/definition.js";
+import { setOwn } from "../support/generate.js";
 import { ignore, isResult, isThenable } from "../support/results.js";
 import { LATE, within } from "./deadline.js";
 import { disposableOf, dispose, keep } from "./destroy.js";
-import { Fault, faultOf } from "./errors.js";
+import { errorOf, Fault, faultOf } from "./errors.js";
 import { type Built, type Holder, Pending, type Runtime, type Slot } from "./state.js";
 
 type Injected = Record<string, unknown>;
 
+/** `create`, once the dependencies that are pending have arrived. */
+export function createWhenReady(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): Pending {
+  const { outcome } = Pending.all(Object.values(deps));
+  return inFlight(runtime, slot, holder, async () => {
+    const arrived = await outcome;
+    if (arrived instanceof Fault) throw arrived;
+    if (holder.closed || runtime.root.closed) throw closedFault(runtime, slot);
+    for (const [index, key] of Object.keys(deps).entries()) setOwn(deps, key, (arrived.value as unknown[])[index]);
+    return new Ok(createObserved(runtime, slot, holder, deps));
+  });
+}
+
+/** `create`, with events if somebody listens. */
+export function createObserved(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
+  const observed = runtime.emit !== undefined && holder === runtime.root;
+  return (observed ? createWithEvents : create)(runtime, slot, holder, deps);
+}
+
+function createWithEvents(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
+  const started = performance.now();
+  const tell = (outcome: unknown) => {
+    if (outcome instanceof Fault)
+      runtime.emit?.({ kind: "BeanFailed", bean: slot.name, cause: errorOf(outcome, slot.node) });
+    else runtime.emit?.({ kind: "BeanCreated", bean: slot.name, durationMs: performance.now() - started });
+  };
+  try {
+    const made = create(runtime, slot, holder, deps);
+    if (Pending.is(made)) void made.outcome.then(tell);
+    else tell(undefined);
+    return made;
+  } catch (fault) {
+    tell(fault);
+    throw fault;
+  }
+}
+
 /** Runs a bean's factory and `init`, and hands it to its holder. Gives the instance or a `Pending`; throws a `Fault`. */
-export function create(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
+function create(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
   const { node } = slot;
   const { definition } = node;
   let made: unknown;
@@ -29,7 +66,11 @@ export function create(runtime: Runtime, slot: Slot, holder: Holder, deps: Injec
 /** The rest of `create`, given what the factory returned. */
 export function finish(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, made: unknown): unknown {
   if (slot.node.definition.role !== "factory") return adopt(runtime, slot, holder, deps, made);
-  if (!isThenable(made)) return adopt(runtime, slot, holder, deps, unwrap(slot, made));
+  if (isThenable(made)) return adoptLater(runtime, slot, holder, deps, made);
+  return adopt(runtime, slot, holder, deps, unwrap(slot, made));
+}
+
+function adoptLater(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, made: PromiseLike<unknown>): Pending {
   slot.awaits = true;
   return inFlight(runtime, slot, holder, async () => {
     const arrival = Promise.resolve(made);
@@ -49,9 +90,12 @@ function unwrap(slot: Slot, made: unknown): unknown {
 }
 
 function adopt(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, instance: unknown): unknown {
+  return (slot.node.definition.init === undefined ? own : initialize)(runtime, slot, holder, deps, instance);
+}
+
+function initialize(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, instance: unknown): unknown {
   const { node } = slot;
   const { init, timeoutMs } = node.definition;
-  if (init === undefined) return own(runtime, slot, holder, deps, instance);
   const verdict = (outcome: unknown) => {
     if (outcome === LATE) return new Fault("BeanTimeout", node);
     return isResult(outcome) && outcome.isErr() ? new Fault("InitFailed", node, outcome.error) : undefined;
@@ -60,7 +104,7 @@ function adopt(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, ins
 
   let fault: Fault | undefined;
   try {
-    const outcome = init(instance as never);
+    const outcome = init?.(instance as never);
     if (isThenable(outcome)) {
       slot.awaits = true;
       return inFlight(runtime, slot, holder, async () => {
@@ -102,11 +146,11 @@ export function closedFault(runtime: Runtime, slot: Slot): Fault {
 }
 
 /** Registers asynchronous work with the holder. `work` gives the instance in an `Ok`, which may hold a `Pending`. */
-export function inFlight(runtime: Runtime, slot: Slot, holder: Holder, work: () => Promise<Built>): Pending {
+function inFlight(runtime: Runtime, slot: Slot, holder: Holder, work: () => Promise<Built>): Pending {
   const keeper = holder === runtime.detached ? runtime.root : holder;
   const pending: Pending = new Pending(
     work()
-      .then((built) => (built.value instanceof Pending ? built.value.outcome : built))
+      .then((built) => (Pending.is(built.value) ? built.value.outcome : built))
       .catch((thrown) => faultOf(thrown, slot.node))
       .finally(() => keeper.work?.delete(pending)),
   );

@@ -1,6 +1,6 @@
 import type { Node } from "../plan/graph.js";
 import { WRAPPED } from "../registry/decorate.js";
-import { isResult, isThenable } from "../support/results.js";
+import { isResult, isThenable, probe } from "../support/results.js";
 import { LATE, within } from "./deadline.js";
 import { DEFAULT_TIMEOUT_MS, type DestroyFailure } from "./errors.js";
 import type { Disposable, Holder, Runtime, Slot } from "./state.js";
@@ -9,12 +9,12 @@ import type { Disposable, Holder, Runtime, Slot } from "./state.js";
 export function disposableOf(slot: Slot, instance: unknown, deps: Record<string, unknown>): Disposable | undefined {
   const { node, index } = slot;
   const { destroy, role } = node.definition;
-  if (destroy !== undefined) return { node, index, dispose: () => destroy(instance as never) };
-  const target = instance as Partial<AsyncDisposable & globalThis.Disposable> | null | undefined;
-  const method = role === "factory" ? (target?.[Symbol.asyncDispose] ?? target?.[Symbol.dispose]) : undefined;
+  if (destroy !== undefined) return { node, index, dispose: destroy.bind(undefined, instance as never) };
+  const method =
+    role === "factory" ? (probe(instance, Symbol.asyncDispose) ?? probe(instance, Symbol.dispose)) : undefined;
   // A decorator's wrapper, or a dependency handed on, would dispose of one resource twice.
   if (typeof method !== "function" || WRAPPED in deps || Object.values(deps).includes(instance)) return undefined;
-  return { node, index, dispose: () => method.call(instance) };
+  return { node, index, dispose: method.bind(instance) };
 }
 
 export function keep(holder: Holder, disposable: Disposable): void {

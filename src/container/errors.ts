@@ -1,7 +1,7 @@
 import type { ScopeName } from "../descriptors/definition.js";
 import type { BuildError, ConfigError, ResolveError } from "../descriptors/errors.js";
 import type { Node } from "../plan/graph.js";
-import { namesOf } from "../plan/paths.js";
+import { namesOf, pathBetween } from "../plan/paths.js";
 import { arrows, counted, messageOf } from "../support/wording.js";
 
 export interface DestroyFailure {
@@ -55,6 +55,12 @@ export const DEFAULT_TIMEOUT_MS = 60_000;
 /** Anything else that escapes the engine is a stack overflow in a very long chain of prototypes. */
 export function faultOf(thrown: unknown, node: Node): Fault {
   return thrown instanceof Fault ? thrown : new Fault("FactoryThrew", node, thrown);
+}
+
+/** What the engine threw, as the error for the bean that was asked for. */
+export function errorOf(thrown: unknown, asked: Node): ResolveError {
+  const fault = faultOf(thrown, asked);
+  return resolveError(fault, pathBetween(asked, fault.node));
 }
 
 export function resolveError(fault: Fault, chain: readonly Node[]): ResolveError {

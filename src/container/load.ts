@@ -51,8 +51,7 @@ function readsEnvironment({ blocks, leaves, overrides }: Flat): boolean {
 
 function binds(definition: Definition): boolean {
   if (definition.role === "properties") return true;
-  for (const key in definition.deps) {
-    const dependency = definition.deps[key];
+  for (const dependency of Object.values(definition.deps)) {
     if (dependency?.kind === "inner" && dependency.target?.kind === "bean" && binds(dependency.target as Definition))
       return true;
   }

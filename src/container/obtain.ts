@@ -2,10 +2,9 @@ import { types } from "node:util";
 import { err, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ResolveError } from "../descriptors/errors.js";
 import type { Edge, Node } from "../plan/graph.js";
-import { pathBetween } from "../plan/paths.js";
 import { setOwn } from "../support/generate.js";
-import { closedFault, create, discard, inFlight } from "./create.js";
-import { Fault, faultOf, resolveError } from "./errors.js";
+import { closedFault, createObserved, createWhenReady, discard } from "./create.js";
+import { errorOf, Fault, faultOf } from "./errors.js";
 import { generateFast } from "./fast.js";
 import { proxyOf } from "./proxy.js";
 import { publisherOf } from "./publisher.js";
@@ -48,10 +47,16 @@ function declaresAsync({ node: { definition }, shared, awaits }: Slot): boolean 
 
 /** Records what a build gave, in the holder if the bean is shared. */
 function deliver(runtime: Runtime, slot: Slot, owner: Holder, made: unknown, sync: boolean): unknown {
-  if (!(made instanceof Pending)) {
+  if (!Pending.is(made)) {
     if (slot.shared) store(runtime, slot, owner, new Ok(made));
     return made;
   }
+  const flight = follow(runtime, slot, owner, made, sync);
+  if (sync) throw new Fault("AsyncBean", slot.node);
+  return flight;
+}
+
+function follow(runtime: Runtime, slot: Slot, owner: Holder, made: Pending, sync: boolean): Pending {
   let flight = made;
   if (slot.shared) {
     const flights = owner.flights ?? new Map<Slot, Pending>();
@@ -69,7 +74,6 @@ function deliver(runtime: Runtime, slot: Slot, owner: Holder, made: unknown, syn
       outcome instanceof Fault ? undefined : discard(runtime, slot, outcome.value, {}),
     );
   }
-  if (sync) throw new Fault("AsyncBean", slot.node);
   return flight;
 }
 
@@ -78,68 +82,45 @@ function store(runtime: Runtime, slot: Slot, owner: Holder, built: Built): void 
   if (owner === runtime.root && !owner.closed) slot.ready = built;
 }
 
+// The plain case of each step is kept free of closures, since a function that has one allocates on every call.
+
 function build(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
-  const { edges, definition, reaches } = slot.node;
-  if (definition.role === "publisher") {
-    return publisherOf(reaches ?? [], (node) => resolveSlotAsync(runtime, slotOf(runtime, node), ambientOf(runtime)));
-  }
+  const { edges, definition } = slot.node;
+  if (definition.role === "publisher") return publisherFor(runtime, slot);
   const deps: Record<string, unknown> = {};
-  let waits: Promise<Fault | undefined>[] | undefined;
-  for (const edge of edges) {
+  let waits = false;
+  for (let index = 0; index < edges.length; index++) {
+    const edge = edges[index] as Edge;
     const injected = inject(runtime, edge, holder, sync);
     setOwn(deps, edge.key, injected);
-    if (!(injected instanceof Pending)) continue;
-    waits ??= [];
-    waits.push(
-      injected.outcome.then((each) => (each instanceof Fault ? each : void setOwn(deps, edge.key, each.value))),
-    );
+    waits ||= Pending.is(injected);
   }
-  if (waits === undefined) return observed(runtime, slot, holder, deps);
-  const all = Promise.all(waits);
-  return inFlight(runtime, slot, holder, async () => {
-    const fault = (await all).find((each) => each !== undefined);
-    if (fault !== undefined) throw fault;
-    if (holder.closed || runtime.root.closed) throw closedFault(runtime, slot);
-    return new Ok(observed(runtime, slot, holder, deps));
-  });
+  return waits ? createWhenReady(runtime, slot, holder, deps) : createObserved(runtime, slot, holder, deps);
 }
 
-/** `create`, with events if somebody listens. */
-function observed(runtime: Runtime, slot: Slot, holder: Holder, deps: Record<string, unknown>): unknown {
-  const { emit } = runtime;
-  if (emit === undefined || holder !== runtime.root) return create(runtime, slot, holder, deps);
-  const started = performance.now();
-  const tell = (outcome: unknown) => {
-    if (outcome instanceof Fault) emit({ kind: "BeanFailed", bean: slot.name, cause: errorOf(outcome, slot.node) });
-    else emit({ kind: "BeanCreated", bean: slot.name, durationMs: performance.now() - started });
-  };
-  try {
-    const made = create(runtime, slot, holder, deps);
-    if (made instanceof Pending) void made.outcome.then(tell);
-    else tell(undefined);
-    return made;
-  } catch (fault) {
-    tell(fault);
-    throw fault;
-  }
+function publisherFor(runtime: Runtime, { node }: Slot): unknown {
+  return publisherOf(node.reaches ?? [], (each) =>
+    resolveSlotAsync(runtime, slotOf(runtime, each), ambientOf(runtime)),
+  );
 }
 
 function inject(runtime: Runtime, { kind, target, members }: Edge, holder: Holder, sync: boolean): unknown {
-  if (members !== undefined) {
-    const list = members.map((member) => obtain(runtime, slotOf(runtime, member), holder, sync));
-    if (!list.some((each) => each instanceof Pending)) return list;
-    const outcomes = Promise.all(list.map((each) => (each instanceof Pending ? each.outcome : new Ok(each))));
-    return new Pending(
-      outcomes.then(
-        (all) => all.find((each) => each instanceof Fault) ?? new Ok(all.map((each) => (each as Built).value)),
-      ),
-    );
-  }
+  if (members !== undefined) return listOf(runtime, members, holder, sync);
   if (target === undefined) return undefined;
   const slot = slotOf(runtime, target);
-  if (kind !== "provider" && kind !== "scopedProxy") return obtain(runtime, slot, holder, sync);
-  const provide = () => resolveSlot(runtime, slot, viewpoint(runtime, holder));
-  return kind === "provider" ? provide : proxyOf(slot.name, provide);
+  if (kind === "provider") return providerOf(runtime, slot, holder);
+  return kind === "scopedProxy"
+    ? proxyOf(slot.name, providerOf(runtime, slot, holder))
+    : obtain(runtime, slot, holder, sync);
+}
+
+function listOf(runtime: Runtime, members: readonly Node[], holder: Holder, sync: boolean): unknown {
+  const list = members.map((member) => obtain(runtime, slotOf(runtime, member), holder, sync));
+  return list.some(Pending.is) ? Pending.all(list) : list;
+}
+
+function providerOf(runtime: Runtime, slot: Slot, holder: Holder): () => Result<unknown, ResolveError> {
+  return () => resolveSlot(runtime, slot, viewpoint(runtime, holder));
 }
 
 export function ambientOf(runtime: Runtime): Holder {
@@ -155,19 +136,26 @@ function viewpoint(runtime: Runtime, holder: Holder): Holder {
   return holder;
 }
 
-/** Builds the shared beans below a very deep one in dependency order, so that no recursion goes far. */
+/** `obtain` for a bean that a caller asks for, which may lie above a chain too long for recursion. */
 export function obtainDeep(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
   if (slot.node.depth > DEEP) {
-    const below = new Set([slot]);
-    for (const { node } of below) {
-      for (const needed of node.needs) {
-        const next = slotOf(runtime, needed);
-        if (next.ready === undefined && !runtime.root.flights?.has(next)) below.add(next);
-      }
+    for (const needed of slot.node.needs) {
+      if (slotOf(runtime, needed).ready === undefined) return fromBottom(runtime, slot, holder, sync);
     }
-    for (const next of [...below].sort((a, b) => a.node.depth - b.node.depth)) {
-      if (next.shared) obtain(runtime, next, holder, sync);
+  }
+  return obtain(runtime, slot, holder, sync);
+}
+
+function fromBottom(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
+  const below = new Set([slot]);
+  for (const { node } of below) {
+    for (const needed of node.needs) {
+      const next = slotOf(runtime, needed);
+      if (next.ready === undefined && !runtime.root.flights?.has(next)) below.add(next);
     }
+  }
+  for (const next of [...below].sort((a, b) => a.node.depth - b.node.depth)) {
+    if (next.shared && next !== slot) obtain(runtime, next, holder, sync);
   }
   return obtain(runtime, slot, holder, sync);
 }
@@ -188,13 +176,8 @@ export function resolveSlotAsync(runtime: Runtime, slot: Slot, holder: Holder): 
   const settle = (outcome: Built | Fault) => (outcome instanceof Fault ? err(errorOf(outcome, slot.node)) : outcome);
   try {
     const made = obtainDeep(runtime, slot, holder, false);
-    return new ResultAsync(made instanceof Pending ? made.outcome.then(settle) : Promise.resolve(new Ok(made)));
+    return new ResultAsync(Pending.is(made) ? made.outcome.then(settle) : Promise.resolve(new Ok(made)));
   } catch (thrown) {
     return new ResultAsync(Promise.resolve(settle(faultOf(thrown, slot.node))));
   }
-}
-
-function errorOf(thrown: unknown, asked: Node): ResolveError {
-  const fault = faultOf(thrown, asked);
-  return resolveError(fault, pathBetween(asked, fault.node));
 }

@@ -12,7 +12,14 @@ import { Holder, type Runtime, type Slot } from "./state.js";
 
 type Inputs = Readonly<Record<string, unknown>> | undefined;
 
-const CLOSED = okAsync<void, StopError>(undefined);
+/**
+ * What closing an empty scope gives. It inherits from a `ResultAsync` but is a real promise, which `await` takes in
+ * one tick where any other thenable costs three.
+ */
+const CLOSED: ResultAsync<void, StopError> = Object.setPrototypeOf(
+  Promise.resolve(ok()),
+  Object.assign(okAsync(), { constructor: Promise }),
+);
 const NOTHING: Holder["built"] = Object.freeze([]) as never;
 
 export function stopResult(failures: readonly DestroyFailure[]): Result<void, StopError> {
@@ -45,13 +52,14 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
         : (["ScopeClosed", "the scope around it is closed"] as const);
       return new Err({ kind, message: `The scope "${scope.name}" cannot be opened: ${reason}.` });
     }
-    for (const key in scope.inputs) {
-      if (typeof inputs !== "object" || inputs === null || !(key in inputs)) {
-        return unusable(`The scope "${scope.name}" needs the input "${key}", which was not supplied.`);
-      }
-    }
     // Copied, so that a caller who reuses the object for the next request does not change this one.
     const own = scope.parts.length === 0 ? undefined : { ...inputs };
+    if (own !== undefined) {
+      for (const key in scope.inputs) {
+        if (!(key in own))
+          return unusable(`The scope "${scope.name}" needs the input "${key}", which was not supplied.`);
+      }
+    }
     return new Holder(scope.name, parent === detached ? root : parent, own, new Array(sizes.get(scope.name) ?? 0));
   }
 
@@ -64,27 +72,43 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
     return CLOSED;
   }
 
-  function handle(holder: Holder) {
-    return {
-      resolve(ref: Ref | string) {
+  /** Getters, so that the functions may be destructured, and yet opening a scope makes none of them. */
+  class Handle {
+    readonly #holder: Holder;
+
+    constructor(holder: Holder) {
+      this.#holder = holder;
+    }
+    get resolve() {
+      const holder = this.#holder;
+      return (ref: Ref | string) => {
         const slot = lookup(ref);
         if (slot === undefined || holder.closed || root.closed) return refusal(runtime, slot, ref);
         return resolveSlot(runtime, slot, holder);
-      },
-      resolveAsync(ref: Ref | string) {
+      };
+    }
+    get resolveAsync() {
+      const holder = this.#holder;
+      return (ref: Ref | string) => {
         const slot = lookup(ref);
         if (slot !== undefined && !holder.closed && !root.closed) return resolveSlotAsync(runtime, slot, holder);
         return new ResultAsync(Promise.resolve(refusal(runtime, slot, ref)));
-      },
-      openScope: (scope: Scope, inputs: Inputs) => open(holder, scope, inputs),
-      close: () => leave(holder),
-      [Symbol.asyncDispose]: () => orThrow(leave(holder)),
-    };
+      };
+    }
+    get openScope() {
+      return (scope: Scope, inputs: Inputs) => open(this.#holder, scope, inputs);
+    }
+    get close() {
+      return () => leave(this.#holder);
+    }
+    [Symbol.asyncDispose]() {
+      return orThrow(leave(this.#holder));
+    }
   }
 
   function open(parent: Holder, scope: Scope, inputs: Inputs): Result<unknown, ScopeError> {
     const holder = enter(parent, scope, inputs);
-    return holder instanceof Holder ? new Ok(handle(holder)) : holder;
+    return holder instanceof Holder ? new Ok(new Handle(holder)) : holder;
   }
 
   async function run(scope: Scope, inputs: Inputs, fn: (scope: unknown) => unknown): Promise<Result<unknown, unknown>> {
@@ -97,7 +121,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
     let result: Result<unknown, unknown>;
     try {
       // A ResultAsync is awaited inside the scope, as is any other lazy thenable.
-      const outcome = await runtime.ambient.run(holder, async () => fn(handle(holder)));
+      const outcome = await runtime.ambient.run(holder, async () => fn(new Handle(holder)));
       result = isResult(outcome) ? outcome : new Ok(outcome);
     } catch (cause) {
       result = err({

@@ -143,7 +143,7 @@ function buildAll(runtime: Runtime, nodes: readonly Node[]): Promise<Fault | und
     for (const node of nodes) {
       try {
         const made = obtainDeep(runtime, slotOf(runtime, node), runtime.root, false);
-        if (!(made instanceof Pending)) continue;
+        if (!Pending.is(made)) continue;
         open++;
         void made.outcome.then(landed);
       } catch (thrown) {

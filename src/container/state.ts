@@ -1,8 +1,8 @@
-import type { Ok } from "neverthrow";
+import { Ok } from "neverthrow";
 import type { BuildContext } from "../descriptors/definition.js";
 import type { Blueprint } from "../plan/blueprint.js";
 import { isUnshared, type Node } from "../plan/graph.js";
-import type { Fault } from "./errors.js";
+import { Fault } from "./errors.js";
 import type { Emit } from "./events.js";
 
 export type Built = Ok<unknown, never>;
@@ -10,6 +10,20 @@ export type Built = Ok<unknown, never>;
 /** A build in flight. Its promise never rejects. */
 export class Pending {
   constructor(readonly outcome: Promise<Built | Fault>) {}
+
+  static is(value: unknown): value is Pending {
+    return value instanceof Pending;
+  }
+
+  /** The list of instances once those that are pending have arrived, or the first fault. */
+  static all(list: readonly unknown[]): Pending {
+    const outcomes = Promise.all(list.map((each) => (Pending.is(each) ? each.outcome : new Ok<unknown, never>(each))));
+    return new Pending(
+      outcomes.then(
+        (all) => all.find((each) => each instanceof Fault) ?? new Ok(all.map((each) => (each as Built).value)),
+      ),
+    );
+  }
 }
 
 /** A node of the graph in one container. */

@@ -1,3 +1,5 @@
+import { probe } from "../support/results.js";
+
 /**
  * Points at a bean by name: a token, a bean or a mapper. `Key` is the name as the compiler knows it, and `T` is
  * what the bean is.
@@ -19,6 +21,9 @@ export interface Token<Key extends string = string, T = unknown> extends Ref<Key
   readonly kind: "token";
 }
 
+/** The type of the bean that a ref points at: `InstanceOf<typeof orderService>`. */
+export type InstanceOf<R extends Ref> = R["~value"];
+
 /** The key of a ref, or a name itself. */
 export type KeyOf<N> = N extends Ref ? N["~key"] : N & string;
 
@@ -37,8 +42,8 @@ export function descriptor<T>(fields: object): T {
 }
 
 export function isRef(value: unknown): value is Ref {
-  const candidate = value as Partial<Ref> | null | undefined;
-  return (candidate?.kind === "bean" || candidate?.kind === "token") && typeof candidate.name === "string";
+  const kind = probe(value, "kind");
+  return (kind === "bean" || kind === "token") && typeof (value as Ref).name === "string";
 }
 
 export function nameOf(ref: Ref | string): string {

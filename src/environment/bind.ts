@@ -59,11 +59,12 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
     const shape = shapeOf(wanted);
     if (shape.kind === "array") return list(shape.element, key, sources);
     const structured = shape.kind === "object" || shape.kind === "record";
-    if (!structured) {
-      const found = text(key, sources);
-      if (found !== undefined) return shape.kind === "unknown" ? guess(found, wanted) : convert(found, shape);
-      if (shape.kind !== "unknown" && shape.kind !== "json") return undefined;
-    }
+    const open = shape.kind === "unknown" || shape.kind === "json";
+    // Text where an object belongs goes to zod too, to be refused; but a prefix may be any variable's name.
+    const found = structured && key === prefix ? undefined : text(key, sources);
+    if (found !== undefined && !(structured && found === ""))
+      return open ? guess(found, wanted) : convert(found, shape);
+    if (!structured && !open) return undefined;
     const children = sources.flatMap((source) => source.children(key));
     // A required object is filled even when no key is set, so that its defaults apply and its gaps are named.
     const required = structured && !shape.optional;

@@ -22,9 +22,9 @@ export interface Node {
   readonly name: string;
   readonly definition: Definition;
   readonly owner: Node | undefined;
-  readonly edges: Edge[];
+  edges: readonly Edge[];
   /** What must exist before it is built. */
-  readonly needs: Node[];
+  needs: readonly Node[];
   /** What it reaches later, through providers, proxies and events. */
   reaches: Node[] | undefined;
   /** Its place in the order of destruction: higher goes first. */
@@ -43,6 +43,8 @@ export interface Graph {
   readonly unlinked: readonly { readonly from: Node; readonly ref: Ref }[];
 }
 
+const NONE: readonly never[] = [];
+
 /** Binds every dependency to a node by name. */
 export function link(definitions: Definitions, problems: Problem[]): Graph {
   const nodes: Node[] = [];
@@ -50,14 +52,17 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
   const groups = new Map<string, Node[]>();
   const unlinked: { from: Node; ref: Ref }[] = [];
 
+  /** Of the node being linked. Each node gets a copy of the exact size, where a list grown by push has room for 17. */
+  const needs: Node[] = [];
+
   function add(definition: Definition, owner?: Node): Node {
     const node: Node = {
       id: nodes.length,
       name: definition.name,
       definition,
       owner,
-      edges: [],
-      needs: [],
+      edges: NONE,
+      needs: NONE,
       reaches: undefined,
       rank: 0,
       depth: 0,
@@ -73,8 +78,8 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     const kind = dependency.kind === "bean" || dependency.kind === "token" ? "direct" : dependency.kind;
     const ref = (kind === "direct" ? dependency : (dependency as Dependency).target) as Ref;
     if (kind === "all") {
-      const members = (groups.get(ref.name) ?? []).filter((member) => member !== outermost(from));
-      for (const member of members) from.needs.push(member);
+      const members = without(groups.get(ref.name) ?? [], outermost(from));
+      for (const member of members) needs.push(member);
       return { key, kind, target: undefined, members };
     }
     let target: Node | undefined;
@@ -87,7 +92,7 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
       }
       if (kind !== "optional" && kind !== "inner") unlinked.push({ from, ref });
     } else if (kind === "provider" || kind === "scopedProxy") from.reaches = [...(from.reaches ?? []), target];
-    else from.needs.push(target);
+    else needs.push(target);
     return { key, kind, target, members: undefined };
   }
 
@@ -112,9 +117,15 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
   for (let index = 0; index < nodes.length; index++) {
     const node = nodes[index] as Node;
     const { deps } = node.definition;
-    for (const key in deps) node.edges.push(edge(node, key, deps[key] as Ref));
+    const dependencies = Object.values(deps);
+    node.edges = Object.keys(deps).map((key, position) => edge(node, key, dependencies[position] as Ref));
+    node.needs = needs.splice(0);
   }
   return { nodes, byName, unlinked };
+}
+
+function without(nodes: readonly Node[], left: Node): Node[] {
+  return nodes.filter((node) => node !== left);
 }
 
 export function byOrder(a: Node, b: Node): number {

@@ -39,10 +39,9 @@ function fault(definition: Definition): string | undefined {
   if (typeof deps !== "object" || Array.isArray(deps) || isRef(deps)) {
     return "`deps` must be an object of refs, such as { clock }.";
   }
-  for (const key in deps) {
-    const reason = dependencyFault(deps[key]);
-    if (reason !== undefined) return `its dependency "${key}" ${reason}`;
-  }
+  const given = Object.values(deps);
+  const bad = given.findIndex((each) => dependencyFault(each) !== undefined);
+  if (bad >= 0) return `its dependency "${Object.keys(deps)[bad]}" ${dependencyFault(given[bad])}`;
   return roleFault(definition);
 }
 

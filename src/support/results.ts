@@ -1,13 +1,22 @@
 import type { Result } from "neverthrow";
 
+/**
+ * Reads a property of a value that may be of any class. A plain read would go through an inline cache, which the
+ * thousand classes of an application only make miss, at several times the cost.
+ */
+export function probe(value: unknown, key: PropertyKey): unknown {
+  return (typeof value === "object" && value !== null) || typeof value === "function"
+    ? Reflect.get(value, key)
+    : undefined;
+}
+
 // Checked by shape: a user's Result may come from another copy or build of neverthrow.
 export function isResult(value: unknown): value is Result<unknown, unknown> {
-  const candidate = value as Partial<Result<unknown, unknown>> | null | undefined;
-  return typeof candidate?.isOk === "function" && typeof candidate.isErr === "function";
+  return typeof probe(value, "isOk") === "function" && typeof probe(value, "isErr") === "function";
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
+  return typeof probe(value, "then") === "function";
 }
 
 /** The value inside whatever a callback returned: a plain value, a Result, or a promise of either. */

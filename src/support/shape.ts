@@ -132,7 +132,7 @@ function merge(members: readonly ZodType[]): Shape {
   if (first === undefined) return UNKNOWN;
   if (real.some((each) => each.kind !== first.kind)) {
     const structured = real.some((each) => ["object", "record", "array", "json"].includes(each.kind));
-    return { ...flags, kind: structured ? "json" : "unknown" };
+    return { ...flags, kind: structured ? "json" : "unknown", fields: real.find((each) => each.fields)?.fields };
   }
   if (first.kind !== "object") return { ...first, ...flags };
   const fields = Object.assign({}, ...real.map((each) => each.fields));

@@ -19,8 +19,21 @@ export const requests = () => [
   ).flat(),
 ];
 
+/**
+ * Any number of singletons over the same 1,000 classes. With a class each, 10,000 of them overflow the engine's
+ * caches whatever the container, and the ratio would measure that.
+ */
+export function overFixedClasses(count) {
+  const pool = compiled(singletons(1000));
+  return range(count, (n) => {
+    const model = pool[n % 1000];
+    return { ...model, key: `n${n}`, pick: (refs) => model.pick(refs, n - (n % 1000)) };
+  });
+}
+
 /** Gives each node a class, and the functions that a user would write by hand for it. */
 export function compiled(nodes) {
+  const places = new Map(nodes.map(({ key }, index) => [key, index]));
   return nodes.map((each) => {
     const { key, deps } = each;
     const source = `
@@ -28,7 +41,7 @@ export function compiled(nodes) {
       return {
         Class: ${key.toUpperCase()},
         create: ({ ${deps} }) => new ${key.toUpperCase()}(${deps}),
-        pick: (refs) => ({ ${deps.map((dep) => `${dep}: refs[${nodes.findIndex((other) => other.key === dep)}]`)} }),
+        pick: (refs, offset = 0) => ({ ${deps.map((dep) => `${dep}: refs[offset + ${places.get(dep)}]`)} }),
       };`;
     return { ...each, ...new Function(source)() };
   });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { chains, compiled, requests, singletons } from "./application.js";
+import { chains, compiled, overFixedClasses, requests, singletons } from "./application.js";
 import { CONTAINERS } from "./containers.js";
 
 // Each work gives `run`, which does `operations` operations, and `check`, which inspects what the last run made.
@@ -25,8 +25,8 @@ async function rotating(contestant, nodes, chosen, operations) {
   return { run, operations, out, first: [...out] };
 }
 
-async function starting(contestant, count) {
-  const nodes = compiled(singletons(count));
+async function starting(contestant, nodes) {
+  const count = nodes.length;
   const define = await CONTAINERS[contestant](nodes);
   const out = [];
   async function run() {
@@ -36,9 +36,15 @@ async function starting(contestant, count) {
   }
   const check = () => {
     assert.equal(out.length, count);
-    for (const instance of out.slice(-1000)) assertWired(instance, nodes);
+    for (const [index, instance] of out.entries()) {
+      assert.ok(instance instanceof nodes[index].Class);
+      assert.deepEqual(
+        nodes[index].deps.map((dep) => instance[dep].key),
+        nodes[index].deps,
+      );
+    }
   };
-  return { run, operations: 1, check, retains: true };
+  return { run, operations: 1, check };
 }
 
 async function startingMappers(count) {
@@ -62,7 +68,7 @@ async function startingMappers(count) {
     if (!keep) await app.stop();
     return app;
   }
-  return { run, operations: 1, check: () => assert.equal(answer, count), retains: true };
+  return { run, operations: 1, check: () => assert.equal(answer, count), scales: true };
 }
 
 export const WORK = {
@@ -114,7 +120,7 @@ export const WORK = {
     return { run, operations: 512, check };
   },
 
-  start: (contestant) => starting(contestant, 1000),
-  beans: (count) => starting("beanery", Number(count)),
+  start: (contestant) => starting(contestant, compiled(singletons(1000))),
+  beans: async (count) => ({ ...(await starting("beanery", overFixedClasses(Number(count)))), scales: true }),
   mappers: (count) => startingMappers(Number(count)),
 };

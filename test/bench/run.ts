@@ -45,7 +45,6 @@ try {
   for (const [suite, work, contestants] of PLAN) {
     const env = {
       BENCH_URL: server?.url.replace(/\w+$/, "bench"),
-      ...(work === "beans" || work === "mappers" ? { BENCH_MEMORY: "1" } : {}),
     };
     const results = contestants.map(() => []);
     // Round by round, so that a slow spell of the machine falls on everybody.

@@ -3,10 +3,14 @@ import { Bench } from "tinybench";
 
 const [suite, name, contestant] = process.argv.slice(2);
 const { WORK } = await import(`./${suite}-work.js`);
-const { run, operations, check, allocates, retains } = await WORK[name](contestant);
+const { run, operations, check, allocates, scales } = await WORK[name](contestant);
 
 const first = run();
-const bench = new Bench({ time: 1500, warmupTime: 1000, iterations: 8, warmupIterations: 4, throws: true });
+// Where sizes are compared, each runs equally often, so that the compiler has warmed to both alike.
+const amount = scales
+  ? { time: 0, warmupTime: 0, iterations: 30, warmupIterations: 30 }
+  : { time: 1500, warmupTime: 1000 };
+const bench = new Bench({ iterations: 8, warmupIterations: 4, ...amount, throws: true });
 await first;
 bench.add(name, () => run(), { async: first instanceof Promise });
 await bench.run();
@@ -22,8 +26,7 @@ async function heapGrowth(work, settle) {
   return [process.memoryUsage().heapUsed - before, kept][0];
 }
 if (allocates) result.bytes = (await heapGrowth(run, false)) / operations;
-if (retains && process.env.BENCH_MEMORY)
-  result.bytes = (await heapGrowth(() => Promise.all([1, 2, 3, 4, 5].map(run)), true)) / 5;
+if (scales) result.bytes = (await heapGrowth(() => Promise.all([1, 2, 3, 4, 5].map(run)), true)) / 5;
 
 console.log(JSON.stringify(result));
 process.exit();

@@ -190,3 +190,17 @@ test("processors and inner beans read the same environment", async () => {
     /\$\{nothing\} has no value/,
   );
 });
+
+test("text where an object belongs is refused, unless the schema takes either", async (t) => {
+  const tls = z.object({ strict: z.boolean() });
+  failure(
+    await bound(t, { tls: tls.optional() }, { env: { APP_TLS: "true" } }),
+    "InvalidConfig",
+    /APP_TLS.*expected object/,
+  );
+  const either = async (env) => ok(await bound(t, { tls: z.union([z.boolean(), tls]) }, { env })).tls;
+  assert.deepEqual(
+    [await either({ APP: "x", APP_TLS: "true" }), await either({ APP_TLS_STRICT: "no" })],
+    [true, { strict: false }],
+  );
+});

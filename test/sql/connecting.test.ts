@@ -184,6 +184,7 @@ onEach(SERVERS, (kind) => {
     ];
     assert.deepEqual(await Promise.all(ways.map(encrypted)), [false, true, true, true]);
     failure(await starting({ url, ssl: true }), "FactoryFailed", /self.signed/);
+    failure(await starting({ url, prefix: "db" }, { env: { DB_SSL: "true" } }), "FactoryFailed", /self.signed/);
     failure(
       await starting({ url: url.replace("127.0.0.1", "localhost"), ssl: { ca: files["cert.pem"] } }),
       "FactoryFailed",

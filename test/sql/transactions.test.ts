@@ -285,14 +285,14 @@ onEach(ALL, (kind) => {
   });
 
   test("stop lets a transaction in flight finish, refuses new work, and rolls back one that overstays", async (t) => {
-    const { run, notes, app } = await setUp(t, kind);
+    const { run, notes, kysely, app } = await setUp(t, kind);
     const [begun, resumed] = [gate(), gate()];
     const inFlight = run(() =>
       notes
         .add(1)
         .map(begun.open)
         .map(() => resumed.opened)
-        .andThen(() => notes.add(2)),
+        .map(() => kysely.insertInto("note").values({ id: 2 }).execute()),
     );
     await begun.opened;
     const stopping = app.stop();

@@ -60,7 +60,12 @@ export function describeDatabase<Name extends string>(
     deps: { dataSource },
     create: (deps) => deps.dataSource.runner.executor.manager.api,
   });
-  const kysely = bean(`${name}.kysely`, { deps: { dataSource }, create: (deps) => deps.dataSource.runner.live.kysely });
+  const kysely = bean(`${name}.kysely`, {
+    deps: { dataSource },
+    create: (deps) => deps.dataSource.runner.live.kysely,
+    // Disposing of it would cut off the transactions that the data source is still letting finish.
+    destroy: () => undefined,
+  });
   const compiler = processor(`database(${name})`, compileStatements(name, statements, options, language), {
     order: COMPILE_ORDER,
   });

@@ -45,16 +45,12 @@ export const Overrides = z
     url: z.string(),
     username: z.string(),
     password: z.string(),
-    ssl: z
-      .object({
-        enabled: z.boolean(),
-        ca: Pem,
-        cert: Pem,
-        key: Pem,
-        rejectUnauthorized: z.boolean(),
-        verifyIdentity: z.boolean(),
-      })
-      .partial(),
+    ssl: z.union([
+      z.boolean(),
+      z
+        .object({ ca: Pem, cert: Pem, key: Pem, rejectUnauthorized: z.boolean(), verifyIdentity: z.boolean() })
+        .partial(),
+    ]),
     pool: Pool,
     replicas: z.array(z.string()),
   })
@@ -120,14 +116,11 @@ export function endpointsOf(
       ? err("`replicas` need a `url`, not a `dialect`")
       : ok({ primary: options.dialect, replicas: [], pool });
   }
-  const { enabled = true, ...tls } = overrides.ssl ?? {};
+  const { ssl = options.ssl } = overrides;
   const credentials: Credentials = {
     username: overrides.username ?? options.username,
     password: overrides.password ?? options.password,
-    ssl:
-      overrides.ssl === undefined
-        ? options.ssl
-        : enabled && { ...(typeof options.ssl === "object" && options.ssl), ...tls },
+    ssl: ssl && typeof options.ssl === "object" ? { ...options.ssl, ...(ssl !== true && ssl) } : ssl,
   };
   return parseUrl(url, credentials).andThen((primary) => {
     const replicas = replicaUrls.map((each, index) =>

@@ -9,10 +9,11 @@ import { command } from "../drivers/driver.js";
 import { splitScript } from "../drivers/lexer.js";
 import type { Pool } from "../drivers/pool.js";
 import { toThrow } from "../errors.js";
+import type { AnyTables } from "../mappers/statement.js";
 
 /** One step of a schema, as Kysely's migrator takes it. */
 export interface Migration {
-  up(db: Kysely<never>): Promise<unknown>;
+  up(db: Kysely<AnyTables>): Promise<unknown>;
 }
 
 /** A folder of modules that export `up`; the migrations by name; or a Kysely `MigrationProvider`. */
