@@ -13,7 +13,7 @@ export function doc(text: string | undefined, indent = ""): string {
   return safe ? `${indent}/** ${safe} */\n` : "";
 }
 
-export function indented(text: string): string {
+function indented(text: string): string {
   return text.replace(/^(?=.)/gm, "  ");
 }
 

@@ -27,7 +27,7 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-export function nearest(name: string, known: Iterable<string>): string | undefined {
+function nearest(name: string, known: Iterable<string>): string | undefined {
   const byLowerCase = new Map(Array.from(known, (candidate) => [candidate.toLowerCase(), candidate]));
   if (byLowerCase.size === 0) return undefined;
   const wanted = name.toLowerCase();

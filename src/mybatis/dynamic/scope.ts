@@ -56,7 +56,7 @@ function fromParams(name: string, { options }: Dialect): Evaluate<State> {
   };
 }
 
-export function variable(name: string, { slots, dialect }: Scope): Evaluate<State> {
+function variable(name: string, { slots, dialect }: Scope): Evaluate<State> {
   const read = fromParams(name, dialect);
   const slot = slots.get(name);
   if (slot === undefined) return read;

@@ -8,7 +8,7 @@ export class Char {
 }
 
 /** A Double that is whole, such as `2.0`, which a `number` would pass off as an integer. */
-export class WholeDouble {
+class WholeDouble {
   constructor(readonly value: number) {}
 }
 

@@ -35,7 +35,7 @@ interface Entry {
 }
 
 /** The object that holds the last key of a path, made if need be. */
-export function holderOf(target: Target, path: readonly string[]): Target {
+function holderOf(target: Target, path: readonly string[]): Target {
   let holder = target;
   for (let index = 0; index < path.length - 1; index++) {
     const key = path[index] as string;

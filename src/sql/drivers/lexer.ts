@@ -7,7 +7,7 @@ export interface Piece {
 }
 
 /** The end of the string, quoted name or comment that starts at `start`, if one does. */
-export function pieceAt(sql: string, start: number, family: Family): Piece | undefined {
+function pieceAt(sql: string, start: number, family: Family): Piece | undefined {
   const until = (kind: Piece["kind"], closer: string, from: number): Piece => {
     const found = sql.indexOf(closer, from);
     return { kind, start, end: found < 0 ? sql.length : found + closer.length };

@@ -29,7 +29,7 @@ export interface Placeholder {
 const ATTRIBUTES = ["javaType", "jdbcType", "mode", "numericScale", "resultMap", "typeHandler", "jdbcTypeName"];
 const STEP = /\.?([^\s.[\]()#$'"{}]+)|\[([^[\]]+)\]/y;
 
-export function parsePath(name: string): Step[] | undefined {
+function parsePath(name: string): Step[] | undefined {
   const steps: Step[] = [];
   for (let index = 0; index < name.length; index = STEP.lastIndex) {
     STEP.lastIndex = index;

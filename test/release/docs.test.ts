@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { folder, root, tsx } from "../support/files.js";
+import { compile, tsconfig } from "../types/compiler.js";
+import { PAGES, pageText, samplesOf } from "./samples.js";
+
+const filesOf = (page) => Object.fromEntries(samplesOf(page).map(({ name, code }) => [`${page}/${name}`, code]));
+
+test("every sample compiles", async (t) => {
+  const files = Object.assign({}, ...PAGES.map(filesOf));
+  assert.ok(Object.keys(files).length > 20);
+  assert.equal((await compile(folder(t, { ...files, "tsconfig.json": tsconfig() }))).stdout, "");
+});
+
+for (const page of PAGES) {
+  for (const { name, output } of samplesOf(page).filter(
+    (each) => each.output !== undefined || each.name.endsWith(".test.ts"),
+  )) {
+    test(`${name} of ${page} runs as shown`, async (t) => {
+      const { code, stdout, stderr } = await tsx([name], { cwd: join(folder(t, filesOf(page)), page) });
+      assert.equal(code, 0, stdout + stderr);
+      if (output === undefined) assert.match(stdout, /pass 1/);
+      else assert.equal(stdout, output);
+    });
+  }
+}
+
+test("the lines for Express, Fastify and Hono keep concurrent requests apart", async (t) => {
+  const path = join(folder(t, filesOf("docs/web.md")), "docs/web.md");
+  const [express, fastify, hono] = await Promise.all(
+    ["express", "fastify", "hono"].map(
+      async (name) => (await import(pathToFileURL(join(path, `${name}.ts`)).href)).server,
+    ),
+  );
+  const listening = express.listen(0, "127.0.0.1");
+  t.after(() => Promise.all([listening.close().closeAllConnections(), fastify.close()]));
+  await once(listening, "listening");
+  const urls = [`http://127.0.0.1:${listening.address().port}`, await fastify.listen({ host: "127.0.0.1", port: 0 })];
+  const names = Array.from({ length: 20 }, (_, index) => `user${index}`);
+  for (const send of [...urls.map((url) => (init) => fetch(url, init)), (init) => hono.request("/", init)]) {
+    const answers = await Promise.all(names.map(async (name) => (await send({ headers: { "x-user": name } })).text()));
+    assert.deepEqual(
+      answers,
+      names.map((name) => `Hello, ${name}`),
+    );
+  }
+});
+
+test("every link leads to a file, and to a heading if it names one", () => {
+  for (const page of PAGES) {
+    for (const [, path, anchor] of pageText(page).matchAll(/\]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
+      const target = join(dirname(page), path);
+      assert.ok(existsSync(join(root, target)), `${page} links to ${path}`);
+      if (anchor === undefined) continue;
+      const headings = pageText(target)
+        .match(/^#+ .*/gm)
+        .map((heading) =>
+          heading
+            .toLowerCase()
+            .replace(/^#+ |[^\w -]/g, "")
+            .replaceAll(" ", "-"),
+        );
+      assert.ok(headings.includes(anchor), `${page} links to ${path}#${anchor}`);
+    }
+  }
+});
+
+test("the errors page has every kind", () => {
+  const sources = ["descriptors/errors", "descriptors/events", "container/errors", "sql/errors", "mybatis/catalog"];
+  const kinds = sources.flatMap((name) =>
+    readFileSync(join(root, `dist/${name}.d.ts`), "utf8").match(/(?<=")[A-Z]\w+(?=")/g),
+  );
+  assert.ok(kinds.length > 50);
+  assert.deepEqual(
+    kinds.filter((kind) => !pageText("docs/errors.md").includes(`\`${kind}\``)),
+    [],
+  );
+});
