@@ -1,11 +1,11 @@
-export type { CallbackThrew, ScopeError, StartError, StopError } from "./container/errors.js";
+export type { CallbackThrew, DestroyFailure, ScopeError, StartError, StopError } from "./container/errors.js";
 export type { ContainerEvent } from "./container/events.js";
 export { plan } from "./container/prepare.js";
 export { type StartOptions, start } from "./container/start.js";
 export type { Container, OpenScope } from "./container/types.js";
 export { alias, bean, factoryBean, type ScopedBean, value } from "./descriptors/bean.js";
 export { type Config, config, override, type Part } from "./descriptors/config.js";
-export type { Bean, BuildContext, Definition } from "./descriptors/definition.js";
+export type { Bean, BuildContext, Definition, Lifetime } from "./descriptors/definition.js";
 export { all, type Dependency, inner, optional, provider, scopedProxy } from "./descriptors/dependencies.js";
 export type { Environment } from "./descriptors/environment.js";
 export type { ConfigError, Problem, ResolveError } from "./descriptors/errors.js";
@@ -24,7 +24,7 @@ export { type InstanceOf, type Ref, type Token, token } from "./descriptors/ref.
 export { scan } from "./descriptors/scan.js";
 export { type Scope, scope } from "./descriptors/scope.js";
 export { properties } from "./environment/properties.js";
-export type { Plan } from "./plan/view.js";
+export type { Plan, PlannedBean, PlannedCondition } from "./plan/view.js";
 export { type Condition, type Conditional, missing, present, profile, property, when } from "./registry/conditions.js";
 export { decorate } from "./registry/decorate.js";
 export type { Definitions } from "./registry/definitions.js";

@@ -17,7 +17,16 @@ export type { DataError } from "./sql/errors.js";
 export { type Mapper, mapper } from "./sql/mappers/mapper.js";
 export { bindMapper, scanMappers } from "./sql/mappers/scan.js";
 export type { Session } from "./sql/mappers/session.js";
-export { type BatchResult, batch, execute, many, one, type Statement, stream } from "./sql/mappers/statement.js";
+export {
+  type AnyTables,
+  type BatchResult,
+  batch,
+  execute,
+  many,
+  one,
+  type Statement,
+  stream,
+} from "./sql/mappers/statement.js";
 export type { Interceptor } from "./sql/statements/interceptors.js";
 export { logSlowStatements, logStatements, type StatementLogEntry } from "./sql/statements/logging.js";
 export type { TypeHandler } from "./sql/statements/placeholder.js";

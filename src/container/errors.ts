@@ -4,6 +4,7 @@ import type { Node } from "../plan/graph.js";
 import { namesOf, pathBetween } from "../plan/paths.js";
 import { arrows, counted, messageOf } from "../support/wording.js";
 
+/** One `destroy` hook that failed. */
 export interface DestroyFailure {
   readonly bean: string;
   readonly cause: unknown;

@@ -23,11 +23,8 @@ type ByName<P extends Ref> = {
   [Each in P as string extends Plain<Each["~key"]> ? never : Plain<Each["~key"]>]: Each["~value"];
 };
 
-type Instance<R, C extends Part> = R extends Ref
-  ? R["~value"]
-  : R extends keyof ByName<C["~provides"]>
-    ? ByName<C["~provides"]>[R]
-    : unknown;
+type At<Table, Key> = Key extends keyof Table ? Table[Key] : unknown;
+type Instance<R, C extends Part> = R extends Ref ? R["~value"] : At<ByName<C["~provides"]>, R>;
 
 interface Resolver<C extends Part> {
   /** The bean, by ref or by name. An `Err` if it would have to await a factory. */

@@ -1,6 +1,5 @@
 import type { Result, ResultAsync } from "neverthrow";
 import type { Failure, Success } from "../support/results.js";
-import type { Known } from "./config.js";
 import { type Bean, type BuildContext, define, fieldsOf, type Lifetime, type ScopeName } from "./definition.js";
 import type { Deps, Injected, InnerErrors, NeedsOf, NoDeps } from "./dependencies.js";
 import type { Joinable } from "./group.js";
@@ -97,7 +96,7 @@ export function value<Key extends string, T, V extends T>(
 export function alias<Key extends string, T, Target extends string>(
   name: Ref<Key, T>,
   target: Ref<Target, NoInfer<T>>,
-): Bean<Key, T, Known<Target>, never> {
+): Bean<Key, T, Target, never> {
   const create = (deps: { target: unknown }) => deps.target;
   return define(name, "alias", { deps: { target }, scope: "prototype", create });
 }

@@ -3,11 +3,12 @@ import type { Deps } from "./dependencies.js";
 import type { Joinable } from "./group.js";
 import { descriptor, hashOf, nameOf, type Ref } from "./ref.js";
 
-export interface ScopeName {
+export type ScopeName = {
   readonly kind: "scope";
   readonly name: string;
-}
+};
 
+/** How long a bean lives. */
 export type Lifetime = "singleton" | "prototype" | ScopeName;
 
 /** The second argument of `create`. */

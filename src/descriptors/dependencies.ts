@@ -1,5 +1,5 @@
 import type { Result } from "neverthrow";
-import type { Known, Part } from "./config.js";
+import type { Part } from "./config.js";
 import type { ResolveError } from "./errors.js";
 import type { Group, Joinable } from "./group.js";
 import { descriptor, type Ref } from "./ref.js";
@@ -19,7 +19,8 @@ export type Deps = { readonly [key: string]: Ref | Dependency };
 export type Injected<D extends Deps> = { -readonly [K in keyof D]: D[K]["~value"] } & {};
 
 export type NeedsOf<D extends Deps> = NeedOf<D[keyof D]>;
-type NeedOf<D> = D extends Ref | Dependency ? Known<D["~key"]> : never;
+// `Known`, spelled out: in a generic function it stays unresolved, and a consumer could not name it.
+type NeedOf<D> = D extends Ref | Dependency ? (string extends D["~key"] ? never : D["~key"]) : never;
 
 export type InnerErrors<D extends Deps> = InnerError<D[keyof D]>;
 type InnerError<D> = D extends { readonly "~innerError": infer E } ? E : never;

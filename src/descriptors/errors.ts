@@ -29,13 +29,13 @@ export interface ConfigError {
   readonly warnings: readonly string[];
 }
 
-interface AboutBean<Kind extends string> {
+type AboutBean<Kind extends string> = {
   readonly kind: Kind;
   readonly message: string;
   readonly bean: string;
   /** From the bean that was asked for to the one that failed. */
   readonly path: readonly string[];
-}
+};
 
 /** A bean could not be built. `E` is what the config's factories return in an `Err`. */
 export type BuildError<E = unknown> =

@@ -2,7 +2,7 @@ import type { ZodType } from "zod";
 import type { Reply, Request } from "../sql/drivers/driver.js";
 import { codeOf } from "../sql/drivers/lexer.js";
 import { Refusal } from "../sql/errors.js";
-import { outputOf, rowHandlers, shapeAt, timeoutOf } from "../sql/statements/inline.js";
+import { rowHandlers, timeoutOf } from "../sql/statements/inline.js";
 import {
   generatedKeys,
   type KeySpec,
@@ -11,15 +11,16 @@ import {
   withReturning,
   writeResult,
 } from "../sql/statements/keys.js";
-import { isScalar, propertyOf } from "../sql/statements/placeholder.js";
-import type { Context, Live, Program, Send, Signature, WriteResult } from "../sql/statements/program.js";
+import { outputOf, shapeAt } from "../sql/statements/params.js";
+import { propertyOf } from "../sql/statements/placeholder.js";
+import type { Context, Live, Program, Signature, WriteResult } from "../sql/statements/program.js";
 import { rowReader } from "../sql/statements/rows.js";
-import { setOwn } from "../support/generate.js";
 import type { State } from "./dynamic/state.js";
 import { descendantsOf, type Template } from "./dynamic/template.js";
 import { isList, isMap } from "./expressions/java.js";
 import { type Query, type Reading, resultReader } from "./results/reader.js";
 import { isJoined, type ResultMap } from "./results/result-map.js";
+import { withSelectKey } from "./select-key.js";
 import { where } from "./xml/findings.js";
 import type { Element } from "./xml/parse.js";
 
@@ -137,7 +138,7 @@ export function programOf(statement: XmlStatement, context: Context, reading: Re
     request,
     rows: (reply, _, send, firstRow) => readInline?.(reply, firstRow) ?? read(reply, send, firstRow),
     written,
-    steps: selectKey && withSelectKey(selectKey, request, context, reading),
+    steps: selectKey && withSelectKey(selectKey.element, queryOf(selectKey, context), request, reading),
     unstreamable: isJoined(map)
       ? "its result map folds joined rows"
       : map.mappings.some(({ select }) => select)
@@ -154,39 +155,4 @@ function withOutParameters(reply: Reply, names: readonly string[]): WriteResult 
     affected: reply.affected,
     keys: Object.fromEntries(names.map((name, index) => [name, values[index] ?? null])),
   };
-}
-
-function withSelectKey(selectKey: XmlStatement, request: Query["request"], context: Context, reading: Reading) {
-  const { keyProperty, keyColumn, order } = selectKey.element.attributes;
-  const { properties, columns } = keySpec(keyProperty, keyColumn) as KeySpec;
-  const query = queryOf(selectKey, context);
-  const read = resultReader(selectKey.map, undefined, new Map(), reading);
-
-  async function fetch(params: unknown, send: Send): Promise<[string, unknown[]][]> {
-    const reply = await send(query.request(params));
-    const [result, extra] = await read(reply, send, 0);
-    if (extra !== undefined) throw new Refusal("TooManyRows", "its <selectKey> gave more than one row.");
-    if (result === undefined) throw new Refusal("InvalidRow", "its <selectKey> gave no row.");
-    if (isScalar(result)) return [[properties[0] as string, [result]]];
-    return generatedKeys(reply, { properties, columns }, 1);
-  }
-
-  return async (params: unknown, _: Live, send: Send): Promise<WriteResult> => {
-    const before = order === "BEFORE" ? await fetch(params, send) : undefined;
-    const filled = (before ?? []).reduce((copy, [path, [value]]) => withValue(copy, path.split("."), value), params);
-    const reply = await send(request(filled));
-    return writeResult(reply, before ?? (await fetch(params, send)), false);
-  };
-}
-
-/** A copy with one value set: MyBatis would set it on the caller's object. */
-function withValue(holder: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
-  if (key === undefined) return value;
-  if (holder != null && !isMap(holder))
-    throw new Refusal("InvalidParams", `its <selectKey> needs an object as params, to hold "${key}".`);
-  const inside = withValue(holder && propertyOf(holder, key), rest, value);
-  if (holder instanceof Map) return new Map(holder).set(key, inside);
-  const copy = Object.assign(Object.create(holder ? Object.getPrototypeOf(holder) : null), holder);
-  setOwn(copy, key, inside);
-  return copy;
 }

@@ -47,9 +47,12 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
   const graph = link(definitions, problems);
   const { order, cycles } = sortNodes(graph.nodes);
 
+  // Keys that seem unset may be in a file that could not be read.
+  const unreadable = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file !== undefined);
   for (const node of graph.nodes) {
     const { role, meta } = node.definition;
-    if (role === "properties") node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
+    if (role === "properties" && !unreadable)
+      node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
     if (Array.isArray(meta.warnings)) for (const warning of meta.warnings) warnings.add(String(warning));
   }
   // Nobody knows what a loader that failed would have provided, so beans that seem missing may not be.

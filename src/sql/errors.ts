@@ -67,6 +67,10 @@ export class Refusal {
   ) {}
 }
 
+/** A statement that cannot be compiled. */
+export const invalid = (reason: string) =>
+  new Refusal("InvalidStatement", /[.?]$/.test(reason) ? reason : `${reason}.`);
+
 const CARRIED = Symbol.for("beanery.dataError");
 
 /** For Kysely's methods and streams, which must throw. `transactions.run` unwraps it again. */

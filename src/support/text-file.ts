@@ -11,6 +11,9 @@ export interface TextOptions {
   readonly latin1?: boolean;
 }
 
+/** Signs of another code page, or of damaged UTF-8: a run of high bytes, a UTF-8 pair, or a byte that text never has. */
+const NOT_LATIN_1 = /[\x80-\xff]{4}|[\xc2-\xdf][\x80-\xbf]|[\x81-\x83\x8d\x8f\x90\x9d]/;
+
 /** Reads a text file as people save them: with a byte-order mark, in UTF-16 or a code page, with any line ending. */
 export async function readText(path: string | URL, options: TextOptions): Promise<Result<string, string>> {
   try {
@@ -32,7 +35,9 @@ async function decode(bytes: Buffer, options: TextOptions): Promise<Result<strin
   // A declaration that reads as ASCII cannot be right about UTF-16: the file was saved again.
   const named = marked ?? (declared === undefined || /^utf-?(8|16)/i.test(declared) ? "utf-8" : declared);
   if (named === "utf-8" && isUtf8(bytes)) return ok(bytes.toString("utf8"));
-  if (named === "utf-8" && !options.latin1) return err("it is not valid UTF-8. Save it as UTF-8");
+  if (named === "utf-8" && (!options.latin1 || NOT_LATIN_1.test(bytes.toString("latin1")))) {
+    return err("it is not valid UTF-8. Save it as UTF-8");
+  }
   const { default: iconv } = await import("iconv-lite");
   const encoding = named === "utf-8" ? "windows-1252" : named;
   if (!iconv.encodingExists(encoding)) return err(`its encoding "${named}" is unknown. Save it as UTF-8`);

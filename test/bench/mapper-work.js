@@ -73,8 +73,11 @@ export const WORK = {
     }));
     const out = [];
     const run = () => {
-      // Reading a character makes the engine join the pieces of the text, as sending it would.
-      for (let index = 0; index < 256; index++) out[8] = (out[index & 7] = render(params[index & 7])).charCodeAt(9);
+      for (let index = 0; index < 256; index++) {
+        out[index & 7] = render(params[index & 7]);
+        // Reading a character makes the engine join the pieces of the text, as sending it would.
+        out[8] = out[index & 7].charCodeAt(9);
+      }
     };
     const check = () => {
       for (const [n, { name, email, least }] of params.entries()) {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { bean, config, inner, plan, processor, properties, start } from "beanery";
+import iconv from "iconv-lite";
 import { z } from "zod";
 import { folder } from "../support/files.js";
 import { failure, ok } from "../support/results.js";
@@ -203,4 +204,11 @@ test("text where an object belongs is refused, unless the schema takes either", 
     [await either({ APP: "x", APP_TLS: "true" }), await either({ APP_TLS_STRICT: "no" })],
     [true, { strict: false }],
   );
+});
+
+test("a file in another code page is refused, and its keys are not reported as unset too", async (t) => {
+  for (const [name, encoding] of Object.entries({ 数据库: "gbk", Привет: "cp1251", データ: "cp932" })) {
+    const files = { "application.properties": iconv.encode(`app.name=${name}`, encoding) };
+    failure(await bound(t, { name: text }, { files }), "InvalidConfig", /has 1 problem[\s\S]*Save it as UTF-8/);
+  }
 });

@@ -1,7 +1,8 @@
 import { err, ok, type Result } from "neverthrow";
 import { didYouMean } from "../../support/wording.js";
 import { isDouble, isList, isMap, isNumber, plain, truth } from "./java.js";
-import { indexed, JDK, METHOD_NAMES, methodCalled, propertyCalled } from "./members.js";
+import { JDK } from "./jdk.js";
+import { indexed, METHOD_NAMES, methodCalled, propertyCalled } from "./members.js";
 import { BINARY, UNARY } from "./operators.js";
 import type { Expression, Link } from "./parse.js";
 

@@ -6,12 +6,10 @@ import {
   double,
   entriesOf,
   equals,
-  isDouble,
   isList,
   isMap,
   isNumber,
   JavaError,
-  plain,
   sortOfValue,
   textOf,
   toDouble,
@@ -212,22 +210,3 @@ export function indexed(self: unknown, key: unknown): unknown {
   if (Array.isArray(self) && isNumber(key)) return self[position(key, 0, self.length - 1)] ?? null;
   throw new JavaError(`${sortOfValue(self)} cannot be indexed by ${sortOfValue(key)}`);
 }
-
-const extreme = (sign: number) => (a: unknown, b: unknown) => {
-  const chosen = compare(toDouble(a), toDouble(b)) * sign >= 0 ? a : b;
-  return isDouble(a) || isDouble(b) ? double(toDouble(chosen)) : toDouble(chosen);
-};
-const parseWhole = (value: unknown) => wholeNumber(toLong(text(value)));
-
-/** Pure functions of the JDK that mappers commonly call. All other static calls come from the user's `functions`. */
-export const JDK = new Map<string, (...args: unknown[]) => unknown>([
-  ["java.lang.Math@min", extreme(-1)],
-  ["java.lang.Math@max", extreme(1)],
-  ["java.lang.Math@abs", (value) => (isDouble(value) ? double(Math.abs(toDouble(value))) : Math.abs(toDouble(value)))],
-  ["java.lang.String@valueOf", (value) => textOf(value)],
-  ["java.lang.Integer@parseInt", parseWhole],
-  ["java.lang.Long@parseLong", parseWhole],
-  ["java.util.Objects@nonNull", (value) => plain(value) !== null],
-  ["java.util.Objects@isNull", (value) => plain(value) === null],
-  ["java.util.Objects@equals", equals],
-]);

@@ -8,6 +8,7 @@ import {
   type Connection,
   command,
   type Driver,
+  fromAside,
   importClient,
   type Request,
   type TransactionMode,
@@ -153,15 +154,8 @@ class MysqlConnection implements Connection {
     return new Promise((resolve, reject) => this.client.prepare(sql, (error) => (error ? reject(error) : resolve())));
   }
 
-  async cancel(): Promise<void> {
-    let other: Connection | undefined;
-    try {
-      other = await this.connectAnother();
-      await command(other, `kill query ${Number(this.client.threadId)}`);
-    } catch {
-      // The caller drops the connection if the statement does not end.
-    }
-    await other?.close();
+  cancel(): Promise<void> {
+    return fromAside(this.connectAnother, `kill query ${Number(this.client.threadId)}`);
   }
 
   async close(): Promise<void> {

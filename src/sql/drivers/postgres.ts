@@ -10,6 +10,7 @@ import {
   type Cursor,
   command,
   type Driver,
+  fromAside,
   importClient,
   type Request,
   type TransactionMode,
@@ -176,15 +177,8 @@ class PostgresConnection implements Connection {
     return types;
   }
 
-  async cancel(): Promise<void> {
-    let other: Connection | undefined;
-    try {
-      other = await this.connectAnother();
-      await command(other, "select pg_cancel_backend($1)", [this.pid]);
-    } catch {
-      // The caller drops the connection if the statement does not end.
-    }
-    await other?.close();
+  cancel(): Promise<void> {
+    return fromAside(this.connectAnother, "select pg_cancel_backend($1)", [this.pid]);
   }
 
   async close(): Promise<void> {

@@ -1,9 +1,10 @@
 import { isSchema } from "../../support/shape.js";
 import { didYouMean, quoted, unknownOptions } from "../../support/wording.js";
-import { caught, type DataError, Refusal, statementError } from "../errors.js";
+import { caught, type DataError, invalid, statementError } from "../errors.js";
 import type { Bound } from "../statements/calls.js";
-import { queryProgram, sqlProgram } from "../statements/inline.js";
+import { queryProgram } from "../statements/inline.js";
 import type { Context, Library, Program, Signature } from "../statements/program.js";
+import { sqlProgram } from "../statements/sql-text.js";
 import { isMapper, type Mapper } from "./mapper.js";
 import type { Statement } from "./statement.js";
 
@@ -123,8 +124,6 @@ export function resolveId(id: string, ids: readonly string[]): string | DataErro
       : `the name is ambiguous: ${quoted(matches)}.`;
   return statementError("UnknownStatement", name, reason);
 }
-
-const invalid = (reason: string) => new Refusal("InvalidStatement", reason);
 
 function statementFault(name: string, statement: Statement): string | undefined {
   if (!KINDS.includes(statement?.kind)) return "it must be made by one(), many(), stream(), execute() or batch().";

@@ -1,0 +1,43 @@
+import { Refusal } from "../sql/errors.js";
+import { generatedKeys, type KeySpec, keySpec, writeResult } from "../sql/statements/keys.js";
+import { isScalar, propertyOf } from "../sql/statements/placeholder.js";
+import type { Live, Send, WriteResult } from "../sql/statements/program.js";
+import { setOwn } from "../support/generate.js";
+import { isMap } from "./expressions/java.js";
+import { type Query, type Reading, resultReader } from "./results/reader.js";
+import type { Element } from "./xml/parse.js";
+
+/** The steps of a write with a `<selectKey>`, which is `element` and renders as `query`. */
+export function withSelectKey(element: Element, query: Query, request: Query["request"], reading: Reading) {
+  const { keyProperty, keyColumn, order } = element.attributes;
+  const { properties, columns } = keySpec(keyProperty, keyColumn) as KeySpec;
+  const read = resultReader(query.map, undefined, new Map(), reading);
+
+  async function fetch(params: unknown, send: Send): Promise<[string, unknown[]][]> {
+    const reply = await send(query.request(params));
+    const [result, extra] = await read(reply, send, 0);
+    if (extra !== undefined) throw new Refusal("TooManyRows", "its <selectKey> gave more than one row.");
+    if (result === undefined) throw new Refusal("InvalidRow", "its <selectKey> gave no row.");
+    if (isScalar(result)) return [[properties[0] as string, [result]]];
+    return generatedKeys(reply, { properties, columns }, 1);
+  }
+
+  return async (params: unknown, _: Live, send: Send): Promise<WriteResult> => {
+    const before = order === "BEFORE" ? await fetch(params, send) : undefined;
+    const filled = (before ?? []).reduce((copy, [path, [value]]) => withValue(copy, path.split("."), value), params);
+    const reply = await send(request(filled));
+    return writeResult(reply, before ?? (await fetch(params, send)), false);
+  };
+}
+
+/** A copy with one value set: MyBatis would set it on the caller's object. */
+function withValue(holder: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
+  if (key === undefined) return value;
+  if (holder != null && !isMap(holder))
+    throw new Refusal("InvalidParams", `its <selectKey> needs an object as params, to hold "${key}".`);
+  const inside = withValue(holder && propertyOf(holder, key), rest, value);
+  if (holder instanceof Map) return new Map(holder).set(key, inside);
+  const copy = Object.assign(Object.create(holder ? Object.getPrototypeOf(holder) : null), holder);
+  setOwn(copy, key, inside);
+  return copy;
+}

@@ -1,0 +1,34 @@
+import type { ZodType } from "zod";
+import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
+import { didYouMean } from "../../support/wording.js";
+import { invalid } from "../errors.js";
+import type { Placeholder } from "./placeholder.js";
+
+/** The shape that a path leads to. Throws if the params schema has no such path. */
+export function shapeAt(
+  params: ZodType | undefined,
+  { name, steps }: Pick<Placeholder, "name" | "steps">,
+  opener = "#",
+): Shape {
+  if (params === undefined) throw invalid(`it uses ${opener}{${name}}, but has no \`params\` schema`);
+  let shape = shapeOf(params);
+  if (!["object", "record", "array"].includes(shape.kind)) return shape;
+  if (shape.kind === "array" && steps.length === 1) return shape;
+  for (const { key } of steps) {
+    const next = fieldOf(shape, key) ?? shape.element;
+    const closed = shape.kind === "object" ? !shape.open : !["unknown", "json", "record", "array"].includes(shape.kind);
+    if (next === undefined && closed) {
+      throw invalid(
+        `${opener}{${name}} is not in the \`params\` schema.${didYouMean(key, Object.keys(shape.fields ?? {}))}`,
+      );
+    }
+    shape = shapeOf(next);
+  }
+  return shape;
+}
+
+/** The schema that describes the params as the statement gets them; after a transform, nothing does. */
+export function outputOf(params: ZodType | undefined): ZodType | undefined {
+  const def = params?._zod.def as { type: string; out: ZodType } | undefined;
+  return def?.type === "pipe" ? outputOf(def.out) : params;
+}

@@ -1,0 +1,105 @@
+import type { Shape } from "../../support/shape.js";
+import { sortOf } from "../../support/wording.js";
+import { codeOf } from "../drivers/lexer.js";
+import { bindable, jsonText } from "../drivers/values.js";
+import { invalid, Refusal } from "../errors.js";
+import { programOf } from "./inline.js";
+import { outputOf, shapeAt } from "./params.js";
+import { handlerLookup, isScalar, type Placeholder, parsePlaceholder, propertyOf, written } from "./placeholder.js";
+import type { Context, Program, Signature } from "./program.js";
+import { checked, isRaw } from "./substitution.js";
+import { tokenize } from "./tokens.js";
+
+type Read = (params: unknown) => unknown;
+
+function readerOf({ steps }: Placeholder): Read {
+  return (params) => {
+    // A lone value, or a lone list, answers to any name.
+    if (isScalar(params) || isRaw(params) || (Array.isArray(params) && steps.length === 1)) return params;
+    let value = params;
+    for (const { key } of steps) {
+      if (value === null) return null;
+      value = typeof value === "object" ? propertyOf(value, key) : undefined;
+    }
+    return value;
+  };
+}
+
+function binderOf(placeholder: Placeholder, shape: Shape, { family }: Context): Read {
+  const { name, handler, jdbcType } = placeholder;
+  const read = readerOf(placeholder);
+  return (params) => {
+    const value = read(params);
+    if (value === null || (value === undefined && shape.optional && shape.nullable && shape.kind !== "unknown"))
+      return null;
+    if (value === undefined) return bindable(value, name, family);
+    if (handler !== undefined || jdbcType === "JSON") return bindable(written(value, placeholder), name, family);
+    // Where any JSON is allowed, the text "a" must be stored as JSON too.
+    return shape.kind === "json" ? jsonText(value, name) : bindable(value, name, family);
+  };
+}
+
+function substituterOf(placeholder: Placeholder): (params: unknown, before: string) => string {
+  const read = readerOf(placeholder);
+  const { name } = placeholder;
+  return (params, before) => {
+    const value = read(params);
+    if (isRaw(value)) return value.sql;
+    if (["string", "number", "bigint"].includes(typeof value)) return checked(String(value), name, before);
+    throw new Refusal("InvalidParams", `\${${name}} is ${sortOf(value)}, not text, a number or raw().`, {
+      parameter: name,
+    });
+  };
+}
+
+/** Plain SQL with `#{}` and `${}`. */
+export function sqlProgram(id: string, text: string, signature: Signature, context: Context): Program {
+  const handlerOf = handlerLookup(context.typeHandlers);
+  const params = outputOf(signature.params);
+  const parse = (content: string) =>
+    parsePlaceholder(content, handlerOf).match(
+      (placeholder) => placeholder,
+      (reason) => {
+        throw invalid(reason);
+      },
+    );
+  const binders: Read[] = [];
+  const pieces: (string | ReturnType<typeof substituterOf>)[] = [];
+  const marks: { name: string; at: number }[] = [];
+  let skeleton = "";
+  for (const outer of tokenize(text, "#{")) {
+    if ("content" in outer) {
+      const placeholder = parse(outer.content);
+      if (placeholder.mode !== "IN")
+        throw invalid('OUT parameters need an XML statement with statementType="CALLABLE"');
+      binders.push(binderOf(placeholder, shapeAt(params, placeholder), context));
+      pieces.push(context.mark(binders.length));
+      marks.push({ name: placeholder.name, at: skeleton.length });
+      skeleton += "?";
+      continue;
+    }
+    for (const token of tokenize(outer.text, "${")) {
+      if ("content" in token) shapeAt(params, parse(token.content), "$");
+      pieces.push("text" in token ? token.text : substituterOf(parse(token.content)));
+      skeleton += "text" in token ? token.text : "x";
+    }
+  }
+  const code = codeOf(skeleton, context.family);
+  const hidden = marks.find(({ at }) => code[at] !== "?");
+  if (hidden !== undefined) {
+    throw invalid(
+      `#{${hidden.name}} stands inside quotes or a comment, where nothing can be bound. Remove the quotes; for LIKE, put the % into the value`,
+    );
+  }
+  if (/[#$]\{/.test(code)) throw invalid("a #{ or ${ is not closed");
+  if (context.family !== "postgres" && code.split("?").length - 1 > marks.length)
+    throw invalid("it has a bare ?. Name the parameter: #{name}");
+  if (/<(if|where|set|foreach|choose|trim)[ >]/.test(code))
+    throw invalid("it has dynamic tags. Wrap it in <script>...</script>");
+
+  const fixedSql = pieces.every((piece) => typeof piece === "string") ? pieces.join("") : undefined;
+  const sqlFor = (given: unknown) =>
+    pieces.reduce<string>((sql, piece) => sql + (typeof piece === "string" ? piece : piece(given, sql)), "");
+  const render = (given: unknown) => ({ sql: fixedSql ?? sqlFor(given), values: binders.map((bind) => bind(given)) });
+  return programOf(id, fixedSql, render, signature, context);
+}
