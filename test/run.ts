@@ -11,6 +11,10 @@ const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const files = (await glob("test/**/*.test.ts", { cwd: root }))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
+  // Playwright and the web frameworks cannot work without generated code themselves.
+  .filter(
+    (file) => !(flags.includes("--disallow-code-generation-from-strings") && /\/(page|frameworks)\.test/.test(file)),
+  )
   .sort();
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}`);
 

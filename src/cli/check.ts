@@ -1,5 +1,7 @@
+import { readdir } from "node:fs/promises";
 import type { Plan } from "../index.js";
 import type { Compiled } from "../sql/database/compile.js";
+import { findFiles, pathOf, pathsOf } from "../support/globs.js";
 import { counted, messageOf, quoted, report } from "../support/wording.js";
 import { type Command, text, UsageError } from "./command.js";
 import { addressOf, withConnection } from "./connect.js";
@@ -14,6 +16,20 @@ interface Found {
 
 function databasesOf({ definitions }: Plan): Compiled[] {
   return [...definitions.values()].flatMap(({ meta }) => (meta.compiled as Compiled | undefined) ?? []);
+}
+
+/** Migrations and scripts are read only at start, but a wrong path need not wait for that. */
+async function missingFiles({ name, setup: { migrations, scripts } }: Compiled): Promise<Found[]> {
+  const isFolder = typeof migrations === "string" || migrations instanceof URL;
+  const checks = await Promise.allSettled([isFolder && readdir(pathOf(migrations)), findFiles(pathsOf(scripts ?? []))]);
+  return checks.flatMap((each, index) => {
+    if (each.status === "fulfilled") return [];
+    return {
+      kind: "LoadFailed",
+      name,
+      message: `The ${["migrations", "scripts"][index]} of "${name}" cannot be read: ${messageOf(each.reason)}`,
+    };
+  });
 }
 
 /** Has the database parse each fixed statement. None is run. */
@@ -59,10 +75,13 @@ ${CONFIG_HELP}
   async run(positionals, flags) {
     const planned = await planModule(positionals, flags);
     const databases = planned.map(databasesOf).unwrapOr([]);
+    const absent = (await Promise.all(databases.map(missingFiles))).flat();
     const url = text(flags.url);
     const live =
-      url !== undefined && planned.isOk() ? await prepareAll(databases, url, text(flags.database)) : undefined;
-    const found: readonly Found[] = planned.isErr() ? planned.error.problems : (live?.problems ?? []);
+      url !== undefined && planned.isOk() && absent.length === 0
+        ? await prepareAll(databases, url, text(flags.database))
+        : undefined;
+    const found: readonly Found[] = planned.isErr() ? planned.error.problems : [...absent, ...(live?.problems ?? [])];
     const problems = found.map(({ cause: _, ...rest }: Found & { cause?: unknown }) => rest);
     const warnings = planned.isOk() ? planned.value.warnings : planned.error.warnings;
     const beans = planned.isOk() ? planned.value.beans.length : 0;

@@ -16,6 +16,12 @@ export const CONFIG_HELP = `  --profile <names>   the active profiles; repeat it
   --config-dir <dir>  where application.* and .env are (default: beside the module if any is
                       there, or else the working directory)`;
 
+/** Both loaders, since a project without "type": "module" has its TypeScript run as CommonJS. */
+export async function enableTypeScript(): Promise<void> {
+  (await import("tsx/esm/api")).register();
+  (await import("tsx/cjs/api")).register();
+}
+
 /** Imports a config module, TypeScript or JavaScript, and plans its default export. */
 export async function planModule(positionals: readonly string[], flags: Flags) {
   const [given, extra] = positionals;
@@ -23,9 +29,7 @@ export async function planModule(positionals: readonly string[], flags: Flags) {
   const file = resolve(given);
   if (!existsSync(file)) throw new UsageError(`There is no file ${file}.`);
   progress(`Loading ${given}`);
-  // Both loaders, since a project without "type": "module" has its TypeScript run as CommonJS.
-  (await import("tsx/esm/api")).register();
-  (await import("tsx/cjs/api")).register();
+  await enableTypeScript();
   const module = await import(pathToFileURL(file).href).catch((cause) => {
     throw new Error(`${given} could not be loaded: ${messageOf(cause)}`, { cause });
   });

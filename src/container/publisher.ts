@@ -31,5 +31,5 @@ export function publisherOf(
     return err({ kind: "ListenerFailed", message, event, failures });
   }
 
-  return { publish: (event, payload) => new ResultAsync(deliver(event?.name, payload)) };
+  return { publish: (event, ...[payload]) => new ResultAsync(deliver(event?.name, payload)) };
 }

@@ -10,13 +10,15 @@ type Keys<C extends Part> = C["~provides"]["~key"];
 
 /** `R` if the config provides it, and otherwise the sentence that the compiler then shows. */
 export type Registered<R, C extends Part> =
-  string extends KeyOf<R>
+  string extends Keys<C>
     ? R
-    : KeyOf<R> extends Keys<C>
+    : string extends KeyOf<R>
       ? R
-      : (R extends string ? `mapper:${R}` : KeyOf<R>) extends Keys<C>
+      : KeyOf<R> extends Keys<C>
         ? R
-        : `Missing bean: ${KeyOf<R>}`;
+        : (R extends string ? `mapper:${R}` : KeyOf<R>) extends Keys<C>
+          ? R
+          : `Missing bean: ${KeyOf<R>}`;
 
 type Plain<Key> = Key extends `mapper:${infer Name}` ? Name : Key;
 type ByName<P extends Ref> = {
@@ -24,9 +26,9 @@ type ByName<P extends Ref> = {
 };
 
 type At<Table, Key> = Key extends keyof Table ? Table[Key] : unknown;
-type Instance<R, C extends Part> = R extends Ref ? R["~value"] : At<ByName<C["~provides"]>, R>;
+type Instance<R, C extends Part> = R extends { readonly "~value": infer T } ? T : At<ByName<C["~provides"]>, R>;
 
-interface Resolver<C extends Part> {
+interface Resolver<out C extends Part> {
   /** The bean, by ref or by name. An `Err` if it would have to await a factory. */
   resolve<const R extends Ref | string>(ref: Registered<R, C>): Result<Instance<R, C>, ResolveError<C["~error"]>>;
   /** The bean, awaiting whatever has to be built for it. */
@@ -41,13 +43,13 @@ interface Resolver<C extends Part> {
 }
 
 /** An open scope of a container started from the config `C`. */
-export interface OpenScope<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+export interface OpenScope<out C extends Part = Part> extends Resolver<C>, AsyncDisposable {
   /** Destroys the scope's beans, each before its dependencies. */
   close(): ResultAsync<void, StopError>;
 }
 
 /** A running container, started from the config `C`: write `Container<typeof appConfig>`. */
-export interface Container<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+export interface Container<out C extends Part = Part> extends Resolver<C>, AsyncDisposable {
   /**
    * Runs `fn` in a new scope that `resolve`, providers and proxies see across awaits, and then closes it.
    * A `Result` that `fn` returns is flattened; its error wins over one from closing.

@@ -16,28 +16,35 @@ export interface ScopedBean<Key extends string, T, Needs extends string, E> exte
   readonly "~scoped": true;
 }
 
-type Captured<D extends Deps> = CapturedKey<D[keyof D]>;
-type CapturedKey<D> = D extends { readonly "~scoped": true; readonly "~key": infer Key extends string } ? Key : never;
-
-type NoCapture<D extends Deps, S> = [S] extends ["singleton"]
-  ? [Captured<D>] extends [never]
-    ? unknown
-    : `A singleton cannot hold the scoped bean ${Captured<D>}. Wrap it in provider() or scopedProxy().`
-  : unknown;
+/** The dependencies that a singleton may have. */
+type Unscoped = {
+  readonly [key: string]: {
+    readonly kind: string;
+    readonly "~scoped"?: "A singleton cannot hold a scoped bean. Wrap it in provider() or scopedProxy().";
+  };
+};
 
 type Lives<S, Key extends string, T, Needs extends string, E> = S extends ScopeName
   ? ScopedBean<Key, T, Needs, E>
   : Bean<Key, T, Needs, E>;
 
-interface Lifecycle<D extends Deps, R> {
+/**
+ * A factory is inferred whole, and not by its return type. Only then does the compiler fill in the token's type
+ * before it reads the factory's body, so that a literal stays a literal and a method's parameters get their types.
+ */
+type Factory<D extends Deps, T> = (deps: Injected<D>, context: BuildContext) => Creates<T>;
+type Returned<F> = F extends (...args: never) => infer R ? R : never;
+type Made<F> = Success<Returned<F>>;
+
+interface Lifecycle<D extends Deps, F, Instance, Allowed> {
   /** The beans that `create` receives, under these keys. */
-  readonly deps?: D;
+  readonly deps?: D & Allowed;
   /** Returns the bean, a `Result` of it, a promise of either, or a `ResultAsync`. */
-  readonly create: (deps: Injected<D>, context: BuildContext) => R;
+  readonly create: F;
   /** Runs before anything else sees the bean. If it fails, the bean is destroyed. */
-  readonly init?: (instance: Success<R>) => unknown;
+  readonly init?: (instance: Instance) => unknown;
   /** Runs before the bean's dependencies are destroyed. Default: `Symbol.asyncDispose` or `Symbol.dispose`. */
-  readonly destroy?: (instance: Success<R>) => unknown;
+  readonly destroy?: (instance: Instance) => unknown;
   /** The limit for each of `create`, `init` and `destroy`. Default 60,000; `Infinity` for none. */
   readonly timeoutMs?: number;
 }
@@ -56,7 +63,9 @@ interface Placement<T, S> {
   readonly meta?: Readonly<Record<string, unknown>>;
 }
 
-interface BeanOptions<D extends Deps, R, S> extends Lifecycle<D, R>, Placement<Success<R>, S> {}
+interface BeanOptions<D extends Deps, F, Instance, S>
+  extends Lifecycle<D, F, Instance, S extends "singleton" ? Unscoped : unknown>,
+    Placement<Instance, S> {}
 
 /**
  * Describes a bean. Given a token, it must implement the token's type.
@@ -66,13 +75,13 @@ interface BeanOptions<D extends Deps, R, S> extends Lifecycle<D, R>, Placement<S
 export function bean<
   Key extends string,
   T,
-  R extends Creates<T>,
   D extends Deps = NoDeps,
+  F extends Factory<D, T> = Factory<D, T>,
   S extends Lifetime = "singleton",
 >(
   name: Key | Ref<Key, T>,
-  options: BeanOptions<D, R, S> & { readonly deps?: NoCapture<D, S> },
-): Lives<S, NoInfer<Key>, ValueOf<T, Success<R>>, NeedsOf<D>, Failure<R> | InnerErrors<D>> {
+  options: BeanOptions<D, F, Made<F>, S>,
+): Lives<S, NoInfer<Key>, ValueOf<T, Made<F>>, NeedsOf<D>, Failure<Returned<F>> | InnerErrors<D>> {
   return descriptor(withStrays(fieldsOf(name, "factory", options ?? {}), options));
 }
 
@@ -110,20 +119,25 @@ export function alias<Key extends string, T, Target extends string>(
 export function factoryBean<
   Key extends string,
   T,
-  R,
-  P extends Creates<T>,
   D extends Deps = NoDeps,
+  F extends Factory<D, unknown> = Factory<D, unknown>,
+  P extends (factory: Made<F>) => Creates<T> = (factory: Made<F>) => Creates<T>,
   S extends Lifetime = "singleton",
 >(
   name: Key | Ref<Key, T>,
-  options: Lifecycle<D, R> &
-    Placement<Success<P>, S> & {
-      readonly deps?: NoCapture<D, "singleton">;
-      readonly product: (factory: Success<R>) => P;
+  options: Lifecycle<D, F, Made<F>, Unscoped> &
+    Placement<Made<P>, S> & {
+      readonly product: P;
     },
-): Lives<S, NoInfer<Key>, ValueOf<T, Success<P>>, NeedsOf<D>, Failure<R> | Failure<P> | InnerErrors<D>> & {
+): Lives<
+  S,
+  NoInfer<Key>,
+  ValueOf<T, Made<P>>,
+  NeedsOf<D>,
+  Failure<Returned<F>> | Failure<Returned<P>> | InnerErrors<D>
+> & {
   /** The factory object. It is registered wherever the product is. */
-  readonly factory: Ref<Key, Success<R>>;
+  readonly factory: Ref<Key, Made<F>>;
 } {
   const { product, deps, create, init, destroy, ...placement } = options ?? {};
   const { timeoutMs } = placement;

@@ -5,8 +5,8 @@ import { descriptor, type Ref } from "./ref.js";
  * errors that its factories return.
  */
 export interface Part<Provides extends Ref = Ref, Needs extends string = string, E = unknown> {
-  readonly kind: "bean" | "config" | "conditional" | "loader" | "processor" | "scope";
   readonly "~provides": Provides;
+  readonly kind: "bean" | "config" | "conditional" | "loader" | "processor" | "scope";
   readonly "~needs": Needs;
   readonly "~error": E;
 }

@@ -20,7 +20,7 @@ export type Injected<D extends Deps> = { -readonly [K in keyof D]: D[K]["~value"
 
 export type NeedsOf<D extends Deps> = NeedOf<D[keyof D]>;
 // `Known`, spelled out: in a generic function it stays unresolved, and a consumer could not name it.
-type NeedOf<D> = D extends Ref | Dependency ? (string extends D["~key"] ? never : D["~key"]) : never;
+type NeedOf<D> = D extends { readonly "~key": infer Key extends string } ? (string extends Key ? never : Key) : never;
 
 export type InnerErrors<D extends Deps> = InnerError<D[keyof D]>;
 type InnerError<D> = D extends { readonly "~innerError": infer E } ? E : never;

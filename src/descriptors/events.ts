@@ -21,7 +21,10 @@ export interface PublishError {
 /** What `publisher` injects. */
 export interface Publisher {
   /** Runs the event's listeners one after another, in the caller's scope and transaction. */
-  publish<T>(event: EventType<T>, payload: NoInfer<T>): ResultAsync<void, PublishError>;
+  publish<T>(
+    event: EventType<T>,
+    ...payload: undefined extends T ? [payload?: NoInfer<T>] : [payload: NoInfer<T>]
+  ): ResultAsync<void, PublishError>;
 }
 
 /**

@@ -19,6 +19,10 @@ export interface Ref<Key extends string = string, T = unknown> {
 /** A contract with no implementation. */
 export interface Token<Key extends string = string, T = unknown> extends Ref<Key, T> {
   readonly kind: "token";
+  /** What the compiler shows when a token is listed in a config. */
+  readonly "~provides": { mistake: "A token has no implementation. List bean(token, ...) or value(token, ...)" };
+  readonly "~needs": never;
+  readonly "~error": never;
 }
 
 /** The type of the bean that a ref points at: `InstanceOf<typeof orderService>`. */

@@ -7,6 +7,8 @@ import type { Source } from "./sources.js";
 /** An environment with what binding needs besides. */
 export interface Layers {
   readonly environment: Environment;
+  /** The profiles that have a file of their own. */
+  readonly filed: readonly string[];
   /** Strongest first. */
   readonly sources: readonly Source[];
   /** The text of `key` in `source`, with its placeholders filled in. */
@@ -15,7 +17,11 @@ export interface Layers {
   readonly broken: ReadonlyMap<string, Problem>;
 }
 
-export function layersOf(sources: readonly Source[], profiles: readonly string[]): Layers {
+export function layersOf(
+  sources: readonly Source[],
+  profiles: readonly string[],
+  filed: readonly string[] = [],
+): Layers {
   const sourceOf = (key: string) => sources.find((source) => source.get(key) !== undefined);
   const interpolate = interpolator((key) => sourceOf(key)?.get(key));
   const broken = new Map<string, Problem>();
@@ -38,7 +44,7 @@ export function layersOf(sources: readonly Source[], profiles: readonly string[]
         message: `The text cannot be filled in: ${reason}.`,
       })),
   };
-  return { environment: Object.freeze(environment), sources, read, broken };
+  return { environment: Object.freeze(environment), sources, filed, read, broken };
 }
 
 export function invalidProperty(key: string, source: Source, reason: string): Problem {

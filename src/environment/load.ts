@@ -66,7 +66,8 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
     if (matches.isErr()) refuse(source.origin(""), `its on-profile expression is invalid: ${matches.error}`);
     return matches.unwrapOr(false);
   });
-  return layersOf([...strong, ...files], profiles);
+  const filed = [...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []);
+  return layersOf([...strong, ...files], profiles, filed);
 }
 
 export function givenSource(properties: EnvironmentOptions["properties"]): Source {

@@ -1,9 +1,9 @@
 import { bindable } from "../sql/drivers/values.js";
 import { Refusal } from "../sql/errors.js";
-import type { Language } from "../sql/statements/program.js";
+import type { Language, Program, Signature } from "../sql/statements/program.js";
 import { link } from "./link.js";
 import type { Query } from "./results/reader.js";
-import { programOf, queryOf, type XmlStatement } from "./statement.js";
+import { checkFit, programOf, queryOf, type XmlStatement } from "./statement.js";
 import { Findings } from "./xml/findings.js";
 import { checkGrammar } from "./xml/grammar.js";
 import { parseXml } from "./xml/parse.js";
@@ -14,7 +14,7 @@ export const mybatis: Language = (sources, given) => {
   const linked = link(sources as Source[], given, (value, name) => bindable(value, name, given.family));
   const { statements, settings, problems } = linked;
   const context = { ...given, settings };
-  const warnings = linked.warnings.map(({ message }) => message);
+  const warnings = new Set(linked.warnings.map(({ message }) => message));
   const queries = new Map<string, Query>();
   const reading = {
     settings,
@@ -24,6 +24,11 @@ export const mybatis: Language = (sources, given) => {
     },
   };
 
+  function bind(statement: XmlStatement, signature: Signature | undefined): Program {
+    if (signature !== undefined) for (const warning of checkFit(statement, signature)) warnings.add(warning);
+    return programOf(statement, context, reading, signature);
+  }
+
   return {
     settings,
     ids: [...statements.keys()],
@@ -31,16 +36,15 @@ export const mybatis: Language = (sources, given) => {
     warnings,
     program(id, signature) {
       const statement = statements.get(id);
-      return statement && programOf(statement, context, reading, signature);
+      return statement && bind(statement, signature);
     },
     script(id, text, signature) {
       const notes = new Findings();
       const parsed = parseXml(text.trim(), `<script> of ${id}`, notes);
       const element = parsed && checkGrammar(parsed, notes);
       const statement = element && linked.script(id, element, notes);
-      warnings.push(...notes.warnings.map(({ message }) => message));
-      if (statement !== undefined && notes.problems.length === 0)
-        return programOf(statement, context, reading, signature);
+      for (const { message } of notes.warnings) warnings.add(message);
+      if (statement !== undefined && notes.problems.length === 0) return bind(statement, signature);
       throw new Refusal("InvalidStatement", notes.problems.map(({ message }) => message).join("\n"));
     },
   };

@@ -15,6 +15,8 @@ import { outputOf, shapeAt } from "../sql/statements/params.js";
 import { propertyOf } from "../sql/statements/placeholder.js";
 import type { Context, Live, Program, Signature, WriteResult } from "../sql/statements/program.js";
 import { rowReader } from "../sql/statements/rows.js";
+import { shapeOf } from "../support/shape.js";
+import { didYouMean } from "../support/wording.js";
 import type { State } from "./dynamic/state.js";
 import { descendantsOf, type Template } from "./dynamic/template.js";
 import { isList, isMap } from "./expressions/java.js";
@@ -84,7 +86,8 @@ function refuseUnfiltered(element: Element, { sql }: State, { family }: Context)
   throw new Refusal("UnsafeStatement", reason);
 }
 
-function checkFit({ element, template, selectKey }: XmlStatement, { kind, params }: Signature): void {
+/** Throws if a typed statement cannot be bound to this one. Gives warnings. */
+export function checkFit({ id, element, template, selectKey }: XmlStatement, { kind, params }: Signature): string[] {
   const writes = kind === "execute" || kind === "batch";
   const either = element.name === "script" || element.attributes.statementType === "CALLABLE";
   if (!either && writes === (element.name === "select")) {
@@ -94,18 +97,26 @@ function checkFit({ element, template, selectKey }: XmlStatement, { kind, params
     );
   }
   const generated = selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? [];
-  for (const { placeholder, conditional } of template.uses) {
-    // A schema may leave out what only some branches of a shared XML statement use.
-    const exempt =
-      (conditional && element.name !== "script") ||
-      /^(_parameter|_databaseId|list|collection|array)\b/.test(placeholder.name);
-    if (!exempt && !(generated as string[]).includes(placeholder.name)) shapeAt(outputOf(params), placeholder);
-  }
+  return template.uses.flatMap((use) => {
+    if (
+      /^(_parameter|_databaseId|list|collection|array)\b/.test(use.name) ||
+      (generated as string[]).includes(use.name)
+    )
+      return [];
+    try {
+      shapeAt(outputOf(params), use);
+      return [];
+    } catch (refusal) {
+      // A schema may leave out what only some branches of a shared XML statement use.
+      if (use.kind === "always" || (use.kind === "conditional" && element.name === "script")) throw refusal;
+      const advice = didYouMean(use.name, Object.keys(shapeOf(outputOf(params)).fields ?? {}));
+      return `${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`;
+    }
+  });
 }
 
 /** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
 export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
-  if (signature !== undefined) checkFit(statement, signature);
   const { id, element, map, selectKey, template } = statement;
   const { request, fixedSql } = queryOf(statement, context, signature);
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;

@@ -25,7 +25,7 @@ export function xmlMappers<Key extends string>(
       .digest("hex")
       .slice(0, 6);
     // The database's processor finds the files in `meta`. The dependency makes a missing database a plain missing bean.
-    return bean(`${db.name}.xml#${tag}`, {
+    return bean(`${db.name}.xmlMappers#${tag}`, {
       deps: { session: db.session },
       create: () => paths,
       lazy: true,

@@ -7,7 +7,7 @@ import { type Definitions, definitionsFrom } from "../registry/definitions.js";
 import type { Flat } from "../registry/flatten.js";
 import { type Pipeline, runProcessors } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
-import { captures, cycleProblem, missingBeans } from "./checks.js";
+import { captures, cycleProblem, missingBeans, mistypedProfiles } from "./checks.js";
 import { type Graph, link, type Node } from "./graph.js";
 import { sortNodes } from "./order.js";
 
@@ -36,7 +36,7 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
   const { environment } = layers;
   const { added, processors, overrides, refused } = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
-  const warnings = new Set<string>();
+  const warnings = new Set(mistypedProfiles(environment.profiles, layers.filed, flat));
   const definitions = runProcessors(definitionsFrom(added, { processors, environment }), {
     overrides,
     problems,

@@ -80,3 +80,15 @@ export function captures(order: readonly Node[]): Problem[] {
   }
   return problems;
 }
+
+/** An active profile that nothing mentions, and that is close to one that something does. */
+export function mistypedProfiles(active: readonly string[], filed: readonly string[], { blocks }: Flat): string[] {
+  const named = blocks.flatMap(
+    ({ condition }) => (condition.kind === "profile" && condition.expression.match(/[^\s!&|()]+/g)) || [],
+  );
+  const known = [...filed, ...named];
+  return active.flatMap((profile) => {
+    const advice = known.includes(profile) ? "" : didYouMean(profile, known);
+    return advice === "" ? [] : `No file or condition is for the active profile "${profile}".${advice}`;
+  });
+}

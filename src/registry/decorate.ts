@@ -1,6 +1,5 @@
 import { err, ok, type Result } from "neverthrow";
 import type { Creates } from "../descriptors/bean.js";
-import type { Known } from "../descriptors/config.js";
 import { type Definition, define } from "../descriptors/definition.js";
 import {
   type Deps,
@@ -23,17 +22,19 @@ import { validate } from "./validate.js";
 /** The key under which a wrapper holds what it wraps, as an inner bean. */
 export const WRAPPED = "(wrapped)";
 
-interface Decoration<T, D extends Deps, R> {
+type Wrap<T, D extends Deps> = (instance: T, deps: Injected<D>, definition: Definition) => Creates<T>;
+
+interface Decoration<D extends Deps, F> {
   readonly deps?: D;
   /** Returns what everyone else receives in the instance's place. `init` and `destroy` still get the original. */
-  readonly wrap: (instance: T, deps: Injected<D>, definition: Definition) => R;
+  readonly wrap: F;
   /** Among decorators, a lower order wraps first, and so sits closer to the bean. Default 0. */
   readonly order?: number;
 }
 
 type Decorator<D extends Deps, R> = Processor<
   never,
-  Known<NeedsOf<D>>,
+  NeedsOf<D>,
   Result<Definitions, ConfigError>,
   Failure<R> | InnerErrors<D>
 >;
@@ -44,17 +45,13 @@ type Decorator<D extends Deps, R> = Processor<
  *
  * @example decorate(Repository, { deps: { clock }, wrap: (repository, { clock }) => timed(repository, clock) })
  */
-export function decorate<T, R extends Creates<T>, D extends Deps = NoDeps>(
-  target: Ref<string, T>,
-  options: Decoration<T, D, R>,
-): Decorator<D, R>;
-export function decorate<R, D extends Deps = NoDeps>(
-  target: (definition: Definition) => boolean,
-  options: Decoration<unknown, D, R>,
-): Decorator<D, R>;
+export function decorate<T, D extends Deps = NoDeps, F extends Wrap<T, D> = Wrap<T, D>>(
+  target: Ref<string, T> | ((definition: Definition) => boolean),
+  options: Decoration<D, F>,
+): Decorator<D, ReturnType<F>>;
 export function decorate(
   target: Ref | ((definition: Definition) => boolean),
-  options: Decoration<never, Deps, unknown>,
+  options: Decoration<Deps, Wrap<unknown, Deps>>,
 ): Processor<Ref, string, Transformed, unknown> {
   const name = `decorate(${isRef(target) ? target.name : target?.name || "predicate"})`;
   const chooses = isRef(target) ? (definition: Definition) => definition.name === target.name : target;
@@ -86,10 +83,9 @@ export function decorate(
   return descriptor({ ...processor(name, transform, { order: options?.order ?? 0 }), decorates: true });
 }
 
-function wrapper(original: Definition, options: Decoration<never, Deps, unknown>, decorator: string): Definition {
+function wrapper(original: Definition, options: Decoration<Deps, Wrap<unknown, Deps>>, decorator: string): Definition {
   const { scope, lazy, groups, order, tags, timeoutMs } = original;
-  const create = ({ [WRAPPED]: instance, ...deps }: Record<string, unknown>) =>
-    options.wrap(instance as never, deps, original);
+  const create = ({ [WRAPPED]: instance, ...deps }: Record<string, unknown>) => options.wrap(instance, deps, original);
   return define(original.name, original.role === "listener" || original.role === "runner" ? original.role : "factory", {
     deps: { [WRAPPED]: inner(original), ...options.deps },
     meta: { ...original.meta, decorator },

@@ -69,6 +69,7 @@ function dependencyFault(given: unknown): string | undefined {
     return isRef(target) ? undefined : `must be ${kind}() of a token, bean or mapper, not of ${sortOf(target)}.`;
   }
   if (given === undefined) return "is undefined. If two modules import each other, move a token into a third.";
+  if (typeof Object(given).of === "function") return "is unfinished. Write token(name).of<T>().";
   if (kind === "group") return "is a group. Write all(group).";
   if (kind === "config") return "is a config. Depend on one of its refs, such as db.session.";
   return `is ${sortOf(given)}, not a token, bean or mapper. For a ready value, register value(name, ...).`;

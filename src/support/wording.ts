@@ -32,7 +32,9 @@ function nearest(name: string, known: Iterable<string>): string | undefined {
   if (byLowerCase.size === 0) return undefined;
   const wanted = name.toLowerCase();
   const best = closest(wanted, [...byLowerCase.keys()]);
-  return distance(wanted, best) <= Math.min(4, Math.ceil(name.length / 3)) ? byLowerCase.get(best) : undefined;
+  return distance(wanted, best) <= Math.min(4, Math.ceil(name.length / 3), name.length - 1)
+    ? byLowerCase.get(best)
+    : undefined;
 }
 
 /** ` Did you mean "x"?`, or nothing. */

@@ -161,3 +161,10 @@ for (const example of readdirSync(join(root, "examples"))) {
     assert.match(graph.stdout, /db\.session/);
   });
 }
+
+test("check finds a wrong path to migrations or scripts", async (t) => {
+  const source = `${HEAD} export default database("db", { url: "sqlite::memory:", migrations: "migratons", scripts: ["a.sql"] });`;
+  const { code, stdout } = await beanery(["check", "config.ts"], { cwd: folder(t, { "config.ts": source }) });
+  assert.equal(code, 1);
+  assert.match(stdout, /migrations of "db" cannot be read[\s\S]*scripts of "db" cannot be read/);
+});

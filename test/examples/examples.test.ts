@@ -5,7 +5,7 @@ import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
-import { ALL, freshUrl, onEach, opened } from "../support/databases.js";
+import { ALL, freshUrl, onEach } from "../support/databases.js";
 import { beanery, folder, node, root, tsx } from "../support/files.js";
 import { eventually } from "../support/results.js";
 import { compile, tsconfig } from "../types/compiler.js";
@@ -37,9 +37,7 @@ test("the XML example runs its mapper", async () => {
 
 test("the web service's base mappers are what the generator gives for its migrations", async (t) => {
   const cwd = folder(t);
-  const url = `sqlite:${cwd}/bank.db`;
-  await opened(t, "sqlite", { url, migrations: join(root, "examples/web/migrations") });
-  await beanery(["generate", "--url", url, "--out", cwd]);
+  await beanery(["generate", "--url", "sqlite::memory:", "--migrations", "examples/web/migrations", "--out", cwd]);
   await node(["node_modules/@biomejs/biome/bin/biome", "check", "--write", "--vcs-enabled=false", cwd]);
   const generated = readdirSync(cwd).filter((name) => /(base|index|tables)\.ts$/.test(name));
   assert.equal(generated.length, 4);

@@ -273,3 +273,17 @@ test("a typed statement that is unbound or does not fit its XML fails when plann
   assert.equal(problems.length, expected.length);
   for (const [index, pattern] of expected.entries()) assert.match(problems[index].message, pattern);
 });
+
+test("a name in a condition that the params schema does not have is a warning", async (t) => {
+  const db = database("db", { url: "sqlite::memory:" });
+  const locations = written(
+    t,
+    '<select id="find">select 1 <if test="titel != null">where #{title} = #{tilte}</if></select>',
+  );
+  const typed = mapper("m", { find: many({ params: z.object({ title: z.string().optional() }) }) });
+  const { warnings } = ok(await plan(config(db, xmlMappers(db, { locations }), scanMappers(db, [typed]))));
+  assert.deepEqual(
+    warnings.map((warning) => /:2:\d+: "(\w+)" is not in .* Did you mean "title"/.exec(warning)?.[1]),
+    ["titel", "tilte"],
+  );
+});

@@ -137,3 +137,10 @@ test("a plan tells each bean's dependencies, processors and conditions, and buil
     parts: ["other"],
   });
 });
+
+test("an active profile that looks mistyped is a warning", async () => {
+  const warnings = async (name) =>
+    ok(await plan(config(when(profile("test | demo"), value("a", 1))), { profiles: [name] })).warnings;
+  assert.match((await warnings("tset")).join(), /"tset". Did you mean "test"/);
+  assert.deepEqual([await warnings("test"), await warnings("production")], [[], []]);
+});

@@ -1,14 +1,10 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { folder, root, tsx } from "../support/files.js";
 import { compile, tsconfig } from "../types/compiler.js";
-import { PAGES, pageText, samplesOf } from "./samples.js";
-
-const filesOf = (page) => Object.fromEntries(samplesOf(page).map(({ name, code }) => [`${page}/${name}`, code]));
+import { filesOf, PAGES, pageText, samplesOf } from "./samples.js";
 
 test("every sample compiles", async (t) => {
   const files = Object.assign({}, ...PAGES.map(filesOf));
@@ -28,27 +24,6 @@ for (const page of PAGES) {
     });
   }
 }
-
-test("the lines for Express, Fastify and Hono keep concurrent requests apart", async (t) => {
-  const path = join(folder(t, filesOf("docs/web.md")), "docs/web.md");
-  const [express, fastify, hono] = await Promise.all(
-    ["express", "fastify", "hono"].map(
-      async (name) => (await import(pathToFileURL(join(path, `${name}.ts`)).href)).server,
-    ),
-  );
-  const listening = express.listen(0, "127.0.0.1");
-  t.after(() => Promise.all([listening.close().closeAllConnections(), fastify.close()]));
-  await once(listening, "listening");
-  const urls = [`http://127.0.0.1:${listening.address().port}`, await fastify.listen({ host: "127.0.0.1", port: 0 })];
-  const names = Array.from({ length: 20 }, (_, index) => `user${index}`);
-  for (const send of [...urls.map((url) => (init) => fetch(url, init)), (init) => hono.request("/", init)]) {
-    const answers = await Promise.all(names.map(async (name) => (await send({ headers: { "x-user": name } })).text()));
-    assert.deepEqual(
-      answers,
-      names.map((name) => `Hello, ${name}`),
-    );
-  }
-});
 
 test("every link leads to a file, and to a heading if it names one", () => {
   for (const page of PAGES) {

@@ -21,3 +21,5 @@ export function samplesOf(page) {
     }),
   );
 }
+
+export const filesOf = (page) => Object.fromEntries(samplesOf(page).map(({ name, code }) => [`${page}/${name}`, code]));

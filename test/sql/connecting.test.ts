@@ -33,6 +33,9 @@ test("a URL that cannot be right is refused when planning, without the password"
     "mysql://u:#hunter2@h",
     "mysql://u:hunter2%@h/d",
     "postgres://u:hunter2@h/d?sslmode=prefer",
+    "mysql://h/d;user=u;password=hunter2",
+    "mysql://h/d?user=u;password=hunter2",
+    "mysql://u:1?x=hunter2@h",
     "sqlite:",
     undefined,
   ];

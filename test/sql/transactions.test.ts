@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bean, config, start } from "beanery";
-import { database, execute, many, mapper, one, transactional } from "beanery/sql";
+import { database, execute, many, mapper, one, stream, transactional } from "beanery/sql";
 import { rolledBack } from "beanery/testing";
 import { sql } from "kysely";
 import { err, ok as succeed } from "neverthrow";
@@ -177,11 +177,14 @@ onEach(ALL, (kind) => {
 
   test("SQL that would end the transaction is refused", async (t) => {
     const { run, notes, query, stored } = await setUp(t, kind);
-    for (const text of ["COMMIT", " begin", ...(kind === "mariadb" ? ["truncate table note"] : [])]) {
+    for (const text of [
+      "COMMIT",
+      "/* hidden */ -- twice\n begin",
+      ...(kind === "mariadb" ? ["truncate table note"] : []),
+    ]) {
       failure(await run(() => notes.add(1).map(() => query(text))), "IllegalTransactionState");
     }
     assert.deepEqual(await stored(), []);
-    failure(await run(() => notes.add(1).map(() => query("/* hidden */ commit"))), "OutcomeUnknown");
   });
 
   test("a read-only transaction refuses writes, and leaves the connection writable", async (t) => {
@@ -274,6 +277,62 @@ onEach(ALL, (kind) => {
     assert.deepEqual(await stored(), [2]);
   });
 
+  test("a mapper's method and a transactional one can be mocked in place", async (t) => {
+    const parts = (db) => [transactional(db, notesMapper, { add: {} })];
+    for (const { notes } of [await setUp(t, kind), await setUp(t, kind, { parts })]) {
+      const { mock } = t.mock.method(notes, "add", () => "mocked");
+      assert.equal(notes.add(1), "mocked");
+      mock.restore();
+      assert.equal(ok(await notes.add(1)).affected, 1);
+    }
+  });
+
+  test("a Kysely derived from ours has our transactions too, and its trx follows a savepoint", async (t) => {
+    const { run, notes, kysely, stored } = await setUp(t, kind);
+    failure(
+      await kysely
+        .withoutPlugins()
+        .transaction()
+        .execute(() => notes.add(1).andThen(() => err("no"))),
+    );
+    await kysely.transaction().execute((trx) =>
+      run(
+        () =>
+          trx
+            .insertInto("note")
+            .values({ id: 2 })
+            .execute()
+            .then(() => err("no")),
+        NESTED,
+      ).orElse(() => notes.add(3)),
+    );
+    assert.deepEqual(await stored(), [3]);
+  });
+
+  test("a lone statement that leaves a transaction open is an error, not a write that vanishes", async (t) => {
+    const { session, query, notes } = await setUp(t, kind, { pool: { max: 1 } });
+    failure(
+      await ok(session.getMapper(mapper("m", { begin: execute({ sql: "begin" }) }))).begin(),
+      "IllegalTransactionState",
+    );
+    await assert.rejects(query("begin"), { kind: "IllegalTransactionState" });
+    if (kind !== "mariadb") return;
+    await query("set autocommit = 0");
+    failure(await notes.add(1), "IllegalTransactionState", /autocommit/);
+    ok(await notes.add(1));
+  });
+
+  test("a write whose returned rows are refused is not stored, and a write is no stream", async (t) => {
+    const { session, stored } = await setUp(t, kind);
+    const sql = "insert into note (id) values (1), (2) returning id";
+    const writes = ok(
+      session.getMapper(mapper("m", { one: one({ sql }), each: stream({ sql }), all: many({ sql, row: z.int() }) })),
+    );
+    failure(await writes.one(), "TooManyRows");
+    await assert.rejects(writes.each().next(), { kind: "InvalidStatement" });
+    assert.deepEqual([await stored(), ok(await writes.all()), await stored()], [[], [1, 2], [1, 2]]);
+  });
+
   test("rolledBack undoes a test's writes, and lets its assertions fail it", async (t) => {
     const { transactions, run, notes, stored } = await setUp(t, kind);
     assert.deepEqual(ok(await rolledBack(transactions, () => run(() => notes.add(1)).andThen(() => notes.all()))), [1]);
@@ -343,6 +402,13 @@ onEach(SERVERS, (kind) => {
     failure(await late, "Timeout");
     failure(await context.slow.nap(), "Timeout", /slow.nap/);
     assert.deepEqual([await napping(url), await stored()], [false, []]);
+  });
+
+  test("the time limit also covers a statement that the work did not await", async (t) => {
+    const { run, session, url } = await setUp(t, kind);
+    const slow = ok(session.getMapper(mapper("slow", { nap: one({ sql: nap }) })));
+    failure(await run(() => void slow.nap(), { timeoutMs: 500 }), "Timeout");
+    assert.equal(await napping(url), false);
   });
 
   test("the isolation level decides what a transaction sees, and stricter work cannot join it", async (t) => {
@@ -474,4 +540,39 @@ test("wrong options are refused before any work runs", async (t) => {
     "FactoryThrew",
     /"nope" cannot be transactional/,
   );
+});
+
+onEach(["mariadb"], (kind) => {
+  test("a procedure that commits behind our back gives an unknown outcome, not a rollback", async (t) => {
+    const { run, notes, query, stored } = await setUp(t, kind);
+    const bodies = {
+      1: "commit",
+      2: "start transaction",
+      3: "start transaction; insert into note (id) values (1)",
+      4: "do 1",
+    };
+    for (const [id, body] of Object.entries(bodies)) {
+      await query(`create procedure p${id}() begin ${body}; end`);
+      const error = failure(
+        await run(() =>
+          notes
+            .add(Number(id))
+            .map(() => query(`call p${id}()`))
+            .andThen(() => err({ kind: "Mine" })),
+        ),
+      );
+      assert.equal(error.kind, id === "4" ? "Mine" : "OutcomeUnknown");
+    }
+    assert.deepEqual(await stored(), [1, 2, 3]);
+  });
+
+  test("Kysely's startTransaction() does not go on after the server has ended it", async (t) => {
+    const { kysely, stored } = await setUp(t, kind);
+    const manual = await kysely.startTransaction().execute();
+    await sql`rollback`.execute(manual);
+    await assert.rejects(manual.insertInto("note").values({ id: 1 }).execute(), { kind: "UnexpectedRollback" });
+    await assert.rejects(manual.commit().execute(), { kind: "UnexpectedRollback" });
+    await manual.rollback().execute();
+    assert.deepEqual(await stored(), []);
+  });
 });

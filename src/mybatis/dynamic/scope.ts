@@ -25,6 +25,12 @@ export interface Dialect {
   readonly encode: (value: unknown, name: string) => unknown;
 }
 
+/** A place that reads the params: a `#{}` that always counts, one under a condition, or a name in an expression. */
+export interface Use extends Pick<Placeholder, "name" | "steps"> {
+  readonly at: Position;
+  readonly kind: "always" | "conditional" | "expression";
+}
+
 /** What is known at one point of a statement. */
 export interface Scope {
   readonly dialect: Dialect;
@@ -36,7 +42,7 @@ export interface Scope {
   /** What MyBatis puts between two pieces: a space, but nothing inside `<trim>`. */
   readonly glue: string;
   readonly conditional: boolean;
-  readonly uses: { readonly placeholder: Placeholder; readonly conditional: boolean }[];
+  readonly uses: Use[];
 }
 
 const LIST_NAMES = ["list", "collection", "array"];
@@ -73,11 +79,16 @@ export function failure(thrown: unknown, at: Position, what: string, parameter?:
 export function expression(source: string, at: Position, scope: Scope): Evaluate<State> {
   const { findings, dialect } = scope;
   const shown = source.length > 120 ? `${source.slice(0, 120)}...` : source;
+  const noted = (name: string) => {
+    if (!scope.slots.has(name))
+      scope.uses.push({ name, steps: [{ key: name, indexed: false }], at, kind: "expression" });
+    return variable(name, scope);
+  };
   const compiled = parseExpression(source)
     .andTee((parsed) => trapsIn(parsed).forEach((trap) => void findings.warn(at, `in "${shown}", ${trap}`)))
     .andThen((parsed) =>
       compileExpression(parsed, {
-        variable: (name) => variable(name, scope),
+        variable: noted,
         functions: dialect.options.functions ?? {},
       }),
     );

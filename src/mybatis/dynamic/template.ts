@@ -13,7 +13,7 @@ export interface Template {
   render(params: unknown): State;
   /** The SQL, if it is the same for all params. */
   readonly fixedSql: string | undefined;
-  /** The `#{}` that read the params. */
+  /** The places that read the params. */
   readonly uses: Scope["uses"];
 }
 

@@ -95,7 +95,8 @@ function binderOf(placeholder: Placeholder, at: Text, scope: Scope): Write {
       state.values.push(mode === "OUT" ? null : read(state));
     };
   }
-  if (!scope.slots.has(root)) scope.uses.push({ placeholder, conditional: scope.conditional });
+  if (!scope.slots.has(root))
+    scope.uses.push({ ...placeholder, at, kind: scope.conditional ? "conditional" : "always" });
   if (!scope.slots.has(root) || scope.loops.has(root)) return (state) => void state.values.push(read(state));
   return (state) => {
     state.late ??= [];

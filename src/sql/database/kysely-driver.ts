@@ -1,9 +1,9 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult, TransactionSettings } from "kysely";
 import { classify } from "../drivers/classify.js";
 import type { Family, Reply, Request, TransactionMode } from "../drivers/driver.js";
-import { caught, toThrow } from "../errors.js";
-import { batches } from "../statements/batches.js";
-import { asPromise, type Executor, type Hold } from "../statements/executor.js";
+import { caught, statementError, toThrow } from "../errors.js";
+import { assertStreamable, batches } from "../statements/batches.js";
+import { asPromise, type Executor, type Hold, LEFT_OPEN } from "../statements/executor.js";
 import { renderedFrom } from "../statements/inline.js";
 import { rowReader } from "../statements/rows.js";
 import type { Frame } from "../transactions/frame.js";
@@ -19,6 +19,8 @@ export function modeOf({ isolationLevel, accessMode }: TransactionSettings): Tra
 class Channel implements DatabaseConnection {
   #hold: Promise<Hold> | undefined;
   #streaming = false;
+  /** Whether a transaction that it began is open; `undefined` if it has begun none. */
+  #began: boolean | undefined;
   /** Kysely lets several queries run at once on one connection; ours take one at a time. */
   #turn: Promise<unknown> = Promise.resolve();
 
@@ -46,12 +48,29 @@ class Channel implements DatabaseConnection {
     return result;
   }
 
+  /** A `trx` that is used inside a savepoint of its own transaction belongs to that savepoint. */
+  #frameNow(): Frame | undefined {
+    const now = this.executor.manager.current();
+    return this.frame?.unit !== undefined && now?.unit?.transaction === this.frame.unit.transaction ? now : this.frame;
+  }
+
+  #assertStillOpen({ connection }: Hold): void {
+    if (!this.#began || connection.inTransaction) return;
+    throw toThrow(
+      statementError("UnexpectedRollback", ID, "the database has ended this transaction, as it does after a deadlock."),
+    );
+  }
+
   async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
     const request = this.#request(query);
-    const { executor, frame } = this;
+    const { executor } = this;
+    const frame = this.#frameNow();
     const reply = await (frame?.unit
       ? executor.sender(frame)(request)
-      : this.#onHold((hold) => executor.senderOn(hold)(request)));
+      : this.#onHold(async (hold) => {
+          this.#assertStillOpen(hold);
+          return executor.senderOn(hold)(request);
+        }));
     const insertId = reply.insertId === undefined ? undefined : BigInt(reply.insertId);
     return { rows: this.read(reply) as R[], insertId, numAffectedRows: BigInt(reply.affected) };
   }
@@ -59,9 +78,11 @@ class Channel implements DatabaseConnection {
   async *streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
     const request = this.#request(query);
     if (this.#hold === undefined) {
-      for await (const batch of batches(this.executor, this.frame, request)) yield { rows: this.read(batch) as R[] };
+      for await (const batch of batches(this.executor, this.#frameNow(), request))
+        yield { rows: this.read(batch) as R[] };
       return;
     }
+    assertStreamable(request, this.family);
     // Inside connection() or startTransaction(), the stream must stay on that connection.
     const cursor = await this.#onHold(async (hold) => hold.connection.open(request));
     this.#streaming = cursor.exclusive;
@@ -84,7 +105,10 @@ class Channel implements DatabaseConnection {
       if (verb === "rollback") unit.rollbackOnly ??= { cause: new Error("a Kysely transaction was rolled back") };
       return;
     }
-    await this.#onHold(async ({ connection }) => {
+    await this.#onHold(async (hold) => {
+      const { connection } = hold;
+      if (verb === "commit") this.#assertStillOpen(hold);
+      this.#began = verb === "begin";
       try {
         if (verb === "begin") await connection.begin(modeOf(settings));
         else if (verb === "commit" || (connection.inTransaction && !connection.broken)) await connection.end(verb);
@@ -105,7 +129,13 @@ class Channel implements DatabaseConnection {
   }
 
   async release(): Promise<void> {
-    if (this.#hold !== undefined) await this.#onHold(async (hold) => hold.release(), true).catch(() => undefined);
+    if (this.#hold === undefined) return;
+    const release = async (hold: Hold) => {
+      const leftOpen = this.#began === undefined && !hold.connection.broken && hold.connection.inTransaction;
+      hold.release();
+      return leftOpen;
+    };
+    if (await this.#onHold(release, true).catch(() => false)) throw toThrow(about(ID, LEFT_OPEN));
   }
 }
 

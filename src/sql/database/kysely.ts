@@ -47,9 +47,28 @@ export function plainKysely(dialect: Dialect, executor: Executor, family: Family
 
 /** `db.kysely`. Its `transaction()` is one of ours, so mappers join it and an `Err` rolls it back. */
 export function sharedKysely(dialect: Dialect, executor: Executor, family: Family): Kysely<never> {
-  const kysely = plainKysely(dialect, executor, family);
+  return withOurTransactions(plainKysely(dialect, executor, family), executor.manager);
+}
+
+/** The methods that give another Kysely, in 0.28 or 0.29. */
+const DERIVING = [
+  "withPlugin",
+  "withoutPlugins",
+  "withSchema",
+  "withTables",
+  "$extendTables",
+  "$omitTables",
+  "$pickTables",
+];
+
+function withOurTransactions(kysely: Kysely<never>, manager: TransactionManager): Kysely<never> {
   const joining = kysely.transaction.bind(kysely);
-  kysely.transaction = () => builderOf(executor.manager, joining(), {});
+  kysely.transaction = () => builderOf(manager, joining(), {});
+  for (const name of DERIVING) {
+    const derive: unknown = Reflect.get(kysely, name);
+    if (typeof derive === "function")
+      Reflect.set(kysely, name, (...args: unknown[]) => withOurTransactions(derive.apply(kysely, args), manager));
+  }
   return kysely;
 }
 

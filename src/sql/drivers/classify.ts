@@ -26,7 +26,7 @@ const SQLSTATES = table({
   DuplicateKey: ["23505"],
   ForeignKeyViolation: ["23503", "23001"],
   NotNullViolation: ["23502"],
-  CheckViolation: ["23514"],
+  CheckViolation: ["23514", "23P01"],
   ReadOnly: ["25006"],
   Deadlock: ["40P01"],
   SerializationFailure: ["40001"],

@@ -59,14 +59,18 @@ class DialectConnection implements Connection {
 
   #compiled({ sql, values }: Request): CompiledQuery {
     const plain = (value: unknown) => {
-      if (value instanceof ListValue) return value.json ?? value.items;
+      if (value instanceof ListValue) return value.items;
       return typeof value === "boolean" && this.family === "sqlite" ? Number(value) : value;
     };
     return CompiledQuery.raw(sql, values.map(plain));
   }
 
   #answer(work: () => Promise<QueryResult<unknown> | undefined>, done: Callback): void {
-    (async () => replyOf(await work()))().then(
+    (async () => {
+      // The dialect's pool may have handed it to somebody else by now.
+      if (this.broken) throw new Error("it was dropped");
+      return replyOf(await work());
+    })().then(
       (reply) => done(undefined, reply),
       (error) => {
         if (kindOf(error) === "ConnectionLost") this.broken = true;

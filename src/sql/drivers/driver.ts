@@ -92,14 +92,6 @@ export function command(connection: Pick<Connection, "run">, sql: string, values
   });
 }
 
-/** Sends a cancel over a connection of its own. If that fails, the caller drops the connection that it was meant for. */
-export async function fromAside(connect: () => Promise<Connection>, sql: string, values?: unknown[]): Promise<void> {
-  const other = await connect().catch(() => undefined);
-  if (other === undefined) return;
-  await command(other, sql, values).catch(() => undefined);
-  await other.close();
-}
-
 export function wholeNumber(digits: string | bigint): number | bigint {
   const number = Number(digits);
   return Number.isSafeInteger(number) ? number : BigInt(digits);

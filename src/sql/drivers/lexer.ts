@@ -58,6 +58,24 @@ export function codeOf(sql: string, family: Family): string {
   return code;
 }
 
+/** The statement without the comments before it. */
+export function opening(sql: string, family: Family): string {
+  let text = sql.trimStart();
+  for (let piece = pieceAt(text, 0, family); piece?.kind === "comment"; piece = pieceAt(text, 0, family)) {
+    text = text.slice(piece.end).trimStart();
+  }
+  return text;
+}
+
+/** Whether it is an INSERT, UPDATE or DELETE. What a function or procedure does cannot be told. */
+export function changesRows(sql: string, family: Family): boolean {
+  const text = opening(sql, family);
+  if (!/^with\b/i.test(text)) return /^(insert|update|delete|replace|merge)\b/i.test(text);
+  return /\b((insert|replace|merge)\s+(or\s+\w+\s+)?into|delete\s+from|(?<!(for|key)\s+)update)\b/i.test(
+    codeOf(text, family),
+  );
+}
+
 const COMPOUND =
   /^create\s+(or\s+replace\s+)?(definer\s*=\s*\S+\s+)?(temp(orary)?\s+)?(trigger|procedure|function|event)\b/i;
 const WORD = /[\p{L}\p{N}_$@.]+/uy;

@@ -1,6 +1,7 @@
 import type { Connection as Client, FieldPacket, Query } from "mysql2";
 import { BATCH_ROWS, type Callback, type Connection, type Cursor } from "./driver.js";
 import { rowsOf } from "./mysql-rows.js";
+import { interrupt } from "./perform.js";
 
 /** MySQL pushes all the rows; pausing the socket holds the server back. */
 export function mysqlCursor(connection: Connection, client: Client, send: () => Query): Cursor {
@@ -68,9 +69,10 @@ export function mysqlCursor(connection: Connection, client: Client, send: () => 
       const ended = new Promise<void>((resolve) => {
         onEnd = resolve;
       });
-      await connection.cancel();
+      const settled = interrupt(connection);
       client.resume();
       await ended;
+      await settled();
     },
   };
 }

@@ -39,7 +39,7 @@ export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[]): Reply
   return { columns, rows, affected: rows.length, insertId: undefined };
 }
 
-/** A prepared statement sends FLOAT 0.1 as 0.10000000149; a plain query, and the other databases, as 0.1. */
+/** A prepared statement sends FLOAT 0.1 as 0.10000000149. This gives the shortest decimal for the same float. */
 function shortestFloat(value: number): number {
   for (let digits = 6; digits < 9; digits++) {
     const short = Number(value.toPrecision(digits));

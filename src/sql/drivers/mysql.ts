@@ -8,11 +8,11 @@ import {
   type Connection,
   command,
   type Driver,
-  fromAside,
   importClient,
   type Request,
   type TransactionMode,
 } from "./driver.js";
+import { opening } from "./lexer.js";
 import { mysqlCursor } from "./mysql-cursor.js";
 import { replyOf } from "./mysql-rows.js";
 import type { Server } from "./url.js";
@@ -95,6 +95,27 @@ class MysqlConnection implements Connection {
   }
 
   run(request: Request, done: Callback): void {
+    if (this.inTransaction && /^call\b/i.test(opening(request.sql, "mysql"))) void this.#call(request, done);
+    else this.#run(request, done);
+  }
+
+  /** A procedure that starts a transaction commits ours, and the status looks the same. A savepoint tells them apart. */
+  async #call(request: Request, done: Callback): Promise<void> {
+    try {
+      await command(this, "savepoint beanery_call");
+    } catch (error) {
+      return done(error);
+    }
+    const outcome = await new Promise<Parameters<Callback>>((resolve) =>
+      this.#run(request, (...answer) => resolve(answer)),
+    );
+    await command(this, "release savepoint beanery_call")
+      .catch(() => command(this, "rollback"))
+      .catch(() => this.destroy());
+    done(...outcome);
+  }
+
+  #run(request: Request, done: Callback): void {
     this.#waiting = done;
     try {
       this.#send(request, this.#answer);
@@ -122,7 +143,8 @@ class MysqlConnection implements Connection {
 
   /** Values always go through a prepared statement: nothing is ever escaped into the text. */
   #send({ sql, values }: Request, answer?: (error: never, result: never, fields: never) => void): Query {
-    if (values.length === 0) return this.client.query(sql, answer as never);
+    // So does any select, since the text protocol rounds a FLOAT to six digits.
+    if (values.length === 0 && !/^\s*(select|with)\b/i.test(sql)) return this.client.query(sql, answer as never);
     return this.client.execute(sql, values.map(this.#typed) as never, answer as never);
   }
 
@@ -154,8 +176,12 @@ class MysqlConnection implements Connection {
     return new Promise((resolve, reject) => this.client.prepare(sql, (error) => (error ? reject(error) : resolve())));
   }
 
-  cancel(): Promise<void> {
-    return fromAside(this.connectAnother, `kill query ${Number(this.client.threadId)}`);
+  async cancel(): Promise<void> {
+    // If this fails, the caller drops the connection.
+    const other = await this.connectAnother().catch(() => undefined);
+    if (other === undefined) return;
+    await command(other, `kill query ${Number(this.client.threadId)}`).catch(() => undefined);
+    await other.close();
   }
 
   async close(): Promise<void> {

@@ -35,10 +35,10 @@ export function perform(
       clearTimeout(timer);
       if (ended === undefined) return report(error, reply);
       void ended().then(() => {
-        // A write that finished before the cancel reached it is stored, and must be reported so. MySQL's SLEEP()
-        // and BENCHMARK() answer a cancel with a row.
-        if (connection.broken || (reply !== undefined && !/^\s*select\b/i.test(request.sql)))
-          return report(error, reply);
+        // What finished before the cancel reached it may have stored something, and must be reported as done. Only
+        // MySQL's SLEEP() and BENCHMARK() answer a cancel with a row.
+        const finished = reply !== undefined && !/^\s*select\b.*\b(sleep|benchmark)\s*\(/is.test(request.sql);
+        if (finished || connection.broken) return report(error, reply);
         done(
           statementError("Timeout", id, `it took longer than ${timeoutMs} ms, and was cancelled.`, { cause: error }),
         );

@@ -1,13 +1,12 @@
 import type { ClientConfig, Connection as Wire } from "pg";
 import { wholeNumber } from "./driver.js";
-import { bindable, type ListValue } from "./values.js";
+import { bindable, jsonText, type ListValue } from "./values.js";
 
 type Types = typeof import("pg").types;
 type Parser = (text: string) => unknown;
 
 const TEXT_ARRAY = 1009;
 export const JSON_TYPES = new Set([114, 3802]);
-const TEXT_TYPES = new Set([25, 1042, 1043, ...JSON_TYPES]);
 
 const asText: Parser = (text) => text;
 /** Each type's id, the id of its array, and how we read it where pg would round or use the local time zone. */
@@ -36,9 +35,9 @@ export function typesFor(defaults: Types): ClientConfig["types"] {
   return { getTypeParser: ((id: number) => own.get(id) ?? parserOf(id)) as Types["getTypeParser"] };
 }
 
-/** A list as JSON where the parameter is JSON or text, and as an array, which pg then writes, elsewhere. */
-export function listFor(list: ListValue, type: number | undefined, position: number): unknown {
-  if (TEXT_TYPES.has(type ?? 0) && list.json !== undefined) return list.json;
+/** A list as an array, which pg then writes, where the parameter is one, and as JSON elsewhere. */
+export function listFor(list: ListValue, isArray: boolean | undefined, position: number): unknown {
+  if (!isArray) return jsonText(list.items, `$${position}`);
   const deep = (item: unknown): unknown =>
     Array.isArray(item) ? item.map(deep) : bindable(item, `$${position}`, "postgres");
   return deep(list.items);

@@ -10,11 +10,12 @@ import {
   type Cursor,
   command,
   type Driver,
-  fromAside,
   importClient,
   type Request,
   type TransactionMode,
 } from "./driver.js";
+import { opening } from "./lexer.js";
+import { cancelRequest } from "./postgres-cancel.js";
 import { description, JSON_TYPES, listFor, typesFor } from "./postgres-types.js";
 import type { Server } from "./url.js";
 import { ListValue } from "./values.js";
@@ -43,12 +44,12 @@ export async function postgresDriver(server: Server): Promise<Driver> {
 
   async function connect(): Promise<Connection> {
     const client = new pg.Client(options);
-    const connection = new PostgresConnection(client, connect);
+    const connection = new PostgresConnection(client);
     try {
       await client.connect();
-      const setup = `select pg_backend_pid(), set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
+      const setup = `select set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
         set_config('search_path', coalesce($1, current_setting('search_path')), false)`;
-      connection.pid = (await command(connection, setup, [server.schema ?? null])).rows[0]?.[0];
+      await command(connection, setup, [server.schema ?? null]);
       return connection;
     } catch (cause) {
       connection.destroy();
@@ -63,17 +64,14 @@ class PostgresConnection implements Connection {
   inTransaction = false;
   readonly keyStep = 1;
   idleSince = 0;
-  pid: unknown;
   readonly #names = new Map<string, string>();
-  readonly #parameterTypes = new Map<string, number[]>();
+  /** For a statement that was given a list: which of its parameters are arrays. */
+  readonly #arrayParameters = new Map<string, boolean[]>();
   #serial = 0;
   #ready = true;
   #onReady: (() => void) | undefined;
 
-  constructor(
-    private readonly client: Client,
-    private readonly connectAnother: () => Promise<Connection>,
-  ) {
+  constructor(private readonly client: Client) {
     const lost = () => {
       this.broken = true;
       this.#resume();
@@ -94,18 +92,42 @@ class PostgresConnection implements Connection {
   /** pg reports an error before the server has said what became of the transaction, or of the connection. */
   #fail(error: unknown, then: () => void): void {
     if (kindOf(error) === "ConnectionLost") this.broken = true;
+    this.#arrayParameters.clear();
+    // Somebody has discarded the session's state: its prepared statements, and its time zone too.
+    if ((error as { code?: string }).code === "26000") this.destroy();
     if (this.#ready || this.broken) queueMicrotask(then);
     else this.#onReady = then;
   }
 
   run(request: Request, done: Callback): void {
     const { sql, values } = request;
+    // pg cannot feed one, and the server would wait for ever.
+    if (/^copy\b.*\b(from\s+stdin|to\s+stdout)\b/is.test(opening(sql, "postgres"))) {
+      const refusal = new Refusal(
+        "BadSql",
+        "COPY from STDIN or to STDOUT is not supported. Dump with pg_dump --inserts.",
+      );
+      return void queueMicrotask(() => done(refusal));
+    }
     if (!values.some((value) => value instanceof ListValue)) return void this.#query(request, values, done);
-    this.check(sql)
-      .then((types) =>
-        values.map((value, at) => (value instanceof ListValue ? listFor(value, types[at], at + 1) : value)),
+    this.#arraysOf(sql)
+      .then((arrays) =>
+        values.map((value, at) => (value instanceof ListValue ? listFor(value, arrays[at], at + 1) : value)),
       )
       .then((typed) => this.#query(request, typed, done), done);
+  }
+
+  async #arraysOf(sql: string): Promise<boolean[]> {
+    const known = this.#arrayParameters.get(sql);
+    if (known !== undefined) return known;
+    const types = await this.check(sql);
+    // A domain has the category of the type that it is built on.
+    const { rows } = await command(this, "select oid from pg_type where typcategory = 'A' and oid = any($1)", [
+      `{${[...new Set(types)]}}`,
+    ]);
+    const arrays = types.map((type) => rows.some(([oid]) => oid === type));
+    if (this.#arrayParameters.size < PREPARED_STATEMENTS) this.#arrayParameters.set(sql, arrays);
+    return arrays;
   }
 
   #query(request: Request, values: readonly unknown[], done: Callback): void {
@@ -141,16 +163,20 @@ class PostgresConnection implements Connection {
       if (ownsTransaction) await this.begin({});
       await command(this, `declare ${name} no scroll cursor for ${request.sql}`, [...request.values]);
     };
+    const fetch = async () => {
+      const reply = await command(this, `fetch ${BATCH_ROWS} from ${name}`);
+      // Here, and not on closing, so that the loop hears of it if what a function wrote cannot be committed.
+      if (ownsTransaction && reply.rows.length === 0) await this.end("commit");
+      return reply;
+    };
     return {
       exclusive: false,
       next: (done) => {
         declared ??= declare();
-        declared
-          .then(() => command(this, `fetch ${BATCH_ROWS} from ${name}`))
-          .then((reply) => done(undefined, reply), done);
+        declared.then(fetch).then((reply) => done(undefined, reply), done);
       },
       close: async () => {
-        if (declared !== undefined && !this.broken)
+        if (declared !== undefined && !this.broken && this.inTransaction)
           await command(this, ownsTransaction ? "commit" : `close ${name}`).catch(ignore);
       },
     };
@@ -164,21 +190,18 @@ class PostgresConnection implements Connection {
     return command(this, verb);
   }
 
-  async check(sql: string): Promise<number[]> {
-    const known = this.#parameterTypes.get(sql);
-    if (known !== undefined) return known;
+  /** Gives the types of its parameters. */
+  check(sql: string): Promise<number[]> {
     this.#ready = false;
-    const types = await new Promise<number[]>((resolve, reject) => {
+    return new Promise<number[]>((resolve, reject) => {
       this.client.query(
         description(sql, (error, found = []) => (error ? this.#fail(error, () => reject(error)) : resolve(found))),
       );
     });
-    if (this.#parameterTypes.size < PREPARED_STATEMENTS) this.#parameterTypes.set(sql, types);
-    return types;
   }
 
   cancel(): Promise<void> {
-    return fromAside(this.connectAnother, "select pg_cancel_backend($1)", [this.pid]);
+    return cancelRequest(this.client);
   }
 
   async close(): Promise<void> {

@@ -2,7 +2,6 @@ import { Refusal } from "../errors.js";
 import {
   BATCH_ROWS,
   type Callback,
-  type Column,
   type Connection,
   type Cursor,
   type Driver,
@@ -11,30 +10,9 @@ import {
   type Reply,
   type Request,
   type TransactionMode,
-  wholeNumber,
 } from "./driver.js";
-import { splitScript } from "./lexer.js";
-
-// The part of libsql that we use. It is an optional dependency, so the build does not rely on its types.
-interface Handle {
-  readonly inTransaction: boolean;
-  prepare(sql: string): Statement;
-  exec(sql: string): void;
-  defaultSafeIntegers(on: boolean): void;
-  close(): void;
-}
-interface Statement {
-  raw(): Statement;
-  columns(): { name: string; type: string | null }[];
-  run(values: unknown[]): { changes: number; lastInsertRowid: number };
-  get(values: unknown[]): unknown[] | undefined;
-  iterate(values: unknown[]): Iterator<unknown[]>;
-}
-interface Prepared {
-  readonly statement: Statement;
-  readonly columns: readonly (Column & { readonly scale: number | undefined })[];
-  readonly verb: string;
-}
+import { changesRows, opening, splitScript } from "./lexer.js";
+import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./sqlite-values.js";
 
 const PREPARED_STATEMENTS = 256;
 /** How long to wait for another process's lock. The wait blocks the event loop. */
@@ -46,7 +24,7 @@ export async function sqliteDriver(file: string): Promise<Driver> {
   handle.defaultSafeIntegers(true);
   // Reading the schema finds out now if the file is not a database.
   handle.exec(`pragma busy_timeout = ${BUSY_TIMEOUT_MS}; pragma foreign_keys = on; select count(*) from sqlite_master`);
-  const connection = new SqliteConnection(handle);
+  const connection = new SqliteConnection(handle, file === ":memory:");
   return { family: "sqlite", embedded: true, connect: async () => connection, close: async () => connection.shut() };
 }
 
@@ -58,7 +36,11 @@ class SqliteConnection implements Connection {
   readonly #cache = new Map<string, Prepared>();
   #readOnly = false;
 
-  constructor(private readonly handle: Handle) {}
+  constructor(
+    private readonly handle: Handle,
+    /** It is in memory, where no other process can hold a lock. */
+    private readonly isPrivate: boolean,
+  ) {}
 
   get inTransaction(): boolean {
     return !this.broken && this.handle.inTransaction;
@@ -66,20 +48,46 @@ class SqliteConnection implements Connection {
 
   run({ sql, values }: Request, done: Callback): void {
     this.#answer(done, () => {
-      const prepared = this.#cache.get(sql) ?? this.#prepare(sql);
-      const { statement, columns, verb } = prepared;
-      // Any other statement may change the schema, and with it the columns of what is cached.
-      if (!/^(select|with|values|insert|replace|update|delete|savepoint|release|rollback)$/.test(verb))
-        this.#cache.clear();
-      else if (!this.#cache.has(sql)) {
-        if (this.#cache.size === PREPARED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value as string);
-        this.#cache.set(sql, prepared);
+      const prepared = this.#cached(sql);
+      const bound = values.map(toSqlite);
+      // libsql does not reset a statement that has met another process's lock, and SQLite then commits nothing more on
+      // this connection. So whatever has to wait for the write lock goes through exec(), which leaves nothing behind.
+      if (!prepared.changes && prepared.columns.length === 0 && bound.length === 0) {
+        this.handle.exec(sql);
+        return NO_ROWS;
       }
-      if (columns.length > 0) return read(statement.iterate(values.map(toSqlite)), prepared, Number.POSITIVE_INFINITY);
-      const { changes, lastInsertRowid } = statement.run(values.map(toSqlite));
-      const inserted = changes > 0 && (verb === "insert" || verb === "replace");
-      return { ...NO_ROWS, affected: changes, insertId: inserted ? this.#rowId(lastInsertRowid) : undefined };
+      if (!prepared.changes || this.isPrivate || this.handle.inTransaction) return this.#step(prepared, bound);
+      this.handle.exec("begin immediate");
+      try {
+        const reply = this.#step(prepared, bound);
+        this.handle.exec("commit");
+        return reply;
+      } finally {
+        if (this.handle.inTransaction) this.handle.exec("rollback");
+      }
     });
+  }
+
+  #step(prepared: Prepared, values: unknown[]): Reply {
+    const { statement, columns, inserts } = prepared;
+    if (columns.length > 0) return read(statement.iterate(values), prepared, Number.POSITIVE_INFINITY);
+    const { changes, lastInsertRowid } = statement.run(values);
+    return {
+      ...NO_ROWS,
+      affected: changes,
+      insertId: changes > 0 && inserts ? this.#rowId(lastInsertRowid) : undefined,
+    };
+  }
+
+  #cached(sql: string): Prepared {
+    const known = this.#cache.get(sql);
+    if (known !== undefined) return known;
+    const prepared = this.#prepare(sql);
+    // Some pragmas take effect when they are prepared.
+    if (/^pragma\b/i.test(opening(sql, "sqlite"))) return prepared;
+    if (this.#cache.size === PREPARED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value as string);
+    this.#cache.set(sql, prepared);
+    return prepared;
   }
 
   /** libsql rounds the id to a double. */
@@ -94,12 +102,14 @@ class SqliteConnection implements Connection {
     if (first === undefined || second !== undefined)
       throw new Refusal("BadSql", "the SQL must be exactly one statement.");
     const statement = this.handle.prepare(sql);
-    const columns = statement.columns().map(({ name, type }) => {
-      const scale = /^(?:decimal|numeric)\s*\(\s*\d+\s*,\s*(\d+)/i.exec(type ?? "")?.[1];
-      return { name, json: /^jsonb?$/i.test(type ?? ""), scale: scale === undefined ? undefined : Number(scale) };
-    });
-    const verb = /^\w*/.exec(first.sql)?.[0].toLowerCase() ?? "";
-    return { statement: columns.length > 0 ? statement.raw() : statement, columns, verb };
+    const columns = columnsOf(statement);
+    return {
+      statement: columns.length > 0 ? statement.raw() : statement,
+      columns,
+      starred: /(?<!\()\*/.test(sql),
+      changes: changesRows(sql, "sqlite"),
+      inserts: /^(insert|replace)\b/i.test(first.sql),
+    };
   }
 
   #answer(done: Callback, work: () => Reply): void {
@@ -180,37 +190,4 @@ class SqliteConnection implements Connection {
     this.#cache.clear();
     this.handle.close();
   }
-}
-
-/** libsql panics on a boolean, binds a `number` as REAL, and refuses a bigint beyond 64 bits. */
-function toSqlite(value: unknown): unknown {
-  if (typeof value === "boolean" || Number.isSafeInteger(value)) return BigInt(value as number);
-  return typeof value === "bigint" && BigInt.asIntN(64, value) !== value ? value.toString() : value;
-}
-
-function read(iterator: Iterator<unknown[]>, { columns }: Prepared, limit: number): Reply {
-  const rows: unknown[][] = [];
-  while (rows.length < limit) {
-    const { done, value: row } = iterator.next();
-    if (done) break;
-    for (let index = 0; index < row.length; index++) {
-      const value = row[index];
-      const scale = columns[index]?.scale;
-      if (scale !== undefined && (typeof value === "number" || typeof value === "bigint"))
-        row[index] = decimalText(value, scale);
-      else if (typeof value === "bigint") row[index] = wholeNumber(value);
-      else if (value instanceof ArrayBuffer) row[index] = Buffer.from(value);
-    }
-    rows.push(row);
-  }
-  return { columns, rows, affected: rows.length, insertId: undefined };
-}
-
-/** SQLite keeps a DECIMAL(8,2) as a number; the servers give it as text with two places. Pads, and never rounds. */
-function decimalText(value: number | bigint, scale: number): string {
-  const text = String(value);
-  if (text.includes("e"))
-    return Number((value as number).toFixed(scale)) === value ? (value as number).toFixed(scale) : text;
-  const [whole, fraction = ""] = text.split(".");
-  return scale === 0 && fraction === "" ? text : `${whole}.${fraction.padEnd(scale, "0")}`;
 }

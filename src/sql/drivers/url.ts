@@ -72,7 +72,10 @@ function server(family: Server["family"], url: URL, credentials: Credentials): R
   const query = new Map([...url.searchParams].map(([key, value]) => [key.toLowerCase(), value]));
   // An unencoded / ? or # in a password moves the rest of it into parts that messages show.
   const spilled = url.hash !== "" || url.pathname.includes("@") || [...query.keys()].some((key) => key.includes("@"));
-  if (spilled) return err(`its URL is malformed. ${ENCODE}`);
+  const strayAt = [...query].some(([key, value]) => key !== "user" && key !== "password" && value.includes("@"));
+  const buried = /[;&](password|pwd)=/i.test([url.hostname, url.pathname, query.get("user")].join());
+  if (buried) return err("its URL is malformed. Parameters follow a ? and are separated by &");
+  if (spilled || strayAt) return err(`its URL is malformed. ${ENCODE}`);
   const take = (key: string) => {
     const value = query.get(key);
     query.delete(key);

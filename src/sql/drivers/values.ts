@@ -2,12 +2,11 @@ import { messageOf, sortOf } from "../../support/wording.js";
 import { Refusal } from "../errors.js";
 import type { Family } from "./driver.js";
 
+const HALF_PAIR = "has half of a surrogate pair, which UTF-8 cannot hold";
+
 /** A list for PostgreSQL, which the driver sends as an array or as JSON, whichever the parameter's type is. */
 export class ListValue {
-  constructor(
-    readonly items: readonly unknown[],
-    readonly json: string | undefined,
-  ) {}
+  constructor(readonly items: readonly unknown[]) {}
   toJSON(): unknown {
     return this.items;
   }
@@ -21,7 +20,7 @@ export function bindable(value: unknown, name: string, family: Family): unknown 
   switch (typeof value) {
     case "string":
       if (!(value as string & { isWellFormed(): boolean }).isWellFormed()) {
-        throw refuse(name, "has half of a surrogate pair, which UTF-8 cannot hold");
+        throw refuse(name, HALF_PAIR);
       }
       // libsql stores such text whole, but reads it only up to the NUL.
       if (family !== "mysql" && value.includes("\0")) throw refuse(name, "has a NUL character. Bind a Buffer instead");
@@ -53,10 +52,7 @@ function fromObject(value: object, name: string, family: Family): unknown {
   }
   if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
   if (value instanceof ArrayBuffer) return Buffer.from(value);
-  if (Array.isArray(value) && family === "postgres") {
-    const hasBigInt = value.flat(6).some((item) => typeof item === "bigint");
-    return new ListValue(value, hasBigInt ? undefined : jsonText(value, name));
-  }
+  if (Array.isArray(value) && family === "postgres") return new ListValue(value);
   const { toJSON } = value as { toJSON?: () => unknown };
   if (typeof toJSON === "function") {
     // A decimal type or a URL stands for its text.
@@ -69,11 +65,15 @@ function fromObject(value: object, name: string, family: Family): unknown {
 }
 
 export function jsonText(value: unknown, name: string): string {
+  let text: string;
   try {
-    return JSON.stringify(value);
+    text = JSON.stringify(value);
   } catch (cause) {
     throw refuse(name, `cannot be written as JSON: ${messageOf(cause)}`);
   }
+  // JSON.stringify escapes a surrogate only if it is alone. libsql aborts the process when SQL extracts one.
+  if (text.includes("\\ud") && text.replaceAll("\\\\", "").includes("\\ud")) throw refuse(name, HALF_PAIR);
+  return text;
 }
 
 function refuse(parameter: string, reason: string): Refusal {

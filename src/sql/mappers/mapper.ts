@@ -1,10 +1,17 @@
-import { type Token, token } from "../../index.js";
+import { type Ref, token } from "../../index.js";
 import type { Statement } from "./statement.js";
 
 type Statements = { readonly [method: string]: Statement };
 
 /** Describes a mapper's interface. It is a ref, with no implementation until it is scanned or bound. */
-export interface Mapper<Name extends string = string, Methods = unknown> extends Token<`mapper:${Name}`, Methods> {
+export interface Mapper<Name extends string = string, Methods = unknown> extends Ref<`mapper:${Name}`, Methods> {
+  readonly kind: "token";
+  /** What the compiler shows when a mapper is listed in a config. */
+  readonly "~provides": {
+    mistake: "A mapper has no implementation. List scanMappers(db, ...) or bindMapper(db, mapper)";
+  };
+  readonly "~needs": never;
+  readonly "~error": never;
   /** The first part of its statements' ids. */
   readonly namespace: string;
   /** Its own statements, without those that it inherits. */
@@ -33,7 +40,7 @@ export function mapper<const Name extends string, S extends Statements, Base = u
     namespace: options?.namespace ?? name,
     statements: Object.freeze({ ...statements }),
     extends: options?.extends,
-  });
+  }) as unknown as Mapper<Name, MethodsOf<S, Base>>;
 }
 
 export function isMapper(value: unknown): value is Mapper {

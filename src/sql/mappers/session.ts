@@ -42,7 +42,7 @@ export function sessionOf(catalog: Catalog, runner: Runner): Session {
       return err({ kind: "InvalidStatement", message: report(`"${mapper.name}" has`, problems) });
     // Sound because each statement's phantom `~method` describes what `callOf` builds for its kind and schemas.
     const entries = Array.from(methods, ([name, method]) => [name, callOf(method.kind, method, runner)]);
-    return ok(Object.freeze(Object.fromEntries(entries)) as Methods);
+    return ok(Object.fromEntries(entries) as Methods);
   }
 
   const selectList = byId<unknown[]>("many");

@@ -1,11 +1,24 @@
-import { type Callback, type Cursor, NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
-import { caught, type DataError, toThrow } from "../errors.js";
+import { type Callback, type Cursor, type Family, NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
+import { changesRows } from "../drivers/lexer.js";
+import { caught, type DataError, statementError, toThrow } from "../errors.js";
 import type { Frame } from "../transactions/frame.js";
 import { asPromise, type Executor } from "./executor.js";
 import { intercept } from "./interceptors.js";
 
+export function assertStreamable({ id, sql }: Request, family: Family): void {
+  if (!changesRows(sql, family)) return;
+  throw toThrow(
+    statementError(
+      "InvalidStatement",
+      id,
+      "a write cannot be a stream, as leaving the loop would undo it. Use many().",
+    ),
+  );
+}
+
 /** A statement's rows in batches, each fetched when it is asked for. Interceptors see the whole stream as one call. */
 export async function* batches(executor: Executor, frame: Frame | undefined, original: Request): AsyncGenerator<Reply> {
+  assertStreamable(original, executor.manager.servers.primary.driver.family);
   let report: Callback<DataError> | undefined;
   let reported: Promise<unknown> | undefined;
   const request = await new Promise<Request>((resolve, reject) => {

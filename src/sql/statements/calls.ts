@@ -2,6 +2,7 @@ import { err, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ZodType } from "zod";
 import { sortOf } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
+import { changesRows } from "../drivers/lexer.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, CLOSED } from "../transactions/transaction.js";
@@ -43,10 +44,13 @@ function parserOf({ params }: Bound): (given: unknown) => unknown {
 }
 
 /** One statement, one promise: with an `AsyncLocalStorage` in use, every further promise costs on Node 20. */
-function caller(bound: Bound, { executor, live }: Runner, finish: Finish) {
+function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checksRows: boolean) {
   const { program } = bound;
+  const { manager } = executor;
+  const { family } = manager.servers.primary.driver;
   const parse = parserOf(bound);
-  return (given?: unknown) =>
+  const mayWrite = checksRows && (program.fixedSql === undefined || changesRows(program.fixedSql, family));
+  const call = (given?: unknown): ResultAsync<unknown, DataError> =>
     new ResultAsync<unknown, DataError>(
       new Promise((resolve) => {
         let params: unknown;
@@ -57,7 +61,11 @@ function caller(bound: Bound, { executor, live }: Runner, finish: Finish) {
         } catch (thrown) {
           return resolve(err(caught(program.id, thrown)));
         }
-        const frame = executor.manager.current();
+        const frame = manager.current();
+        // A write whose rows may yet be refused gets a transaction, so that an Err means that nothing was stored.
+        if (mayWrite && frame?.unit === undefined && changesRows(request.sql, family)) {
+          return resolve(manager.run(() => call(given)) as Promise<Answer>);
+        }
         executor.send(frame, request, (error, reply) => {
           try {
             resolve(reply === undefined ? err(error as DataError) : finish(reply, params, frame));
@@ -67,6 +75,7 @@ function caller(bound: Bound, { executor, live }: Runner, finish: Finish) {
         });
       }),
     );
+  return call;
 }
 
 function selector(kind: "one" | "many", bound: Bound, runner: Runner) {
@@ -82,10 +91,11 @@ function selector(kind: "one" | "many", bound: Bound, runner: Runner) {
       ),
     );
   };
-  return caller(bound, runner, (reply, _, frame) => {
+  const finish: Finish = (reply, _, frame) => {
     const rows = program.rows(reply, runner.live, runner.executor.sender(frame), 0);
     return Array.isArray(rows) ? pick(rows) : rows.then(pick, (thrown) => err(caught(program.id, thrown)));
-  });
+  };
+  return caller(bound, runner, finish, true);
 }
 
 function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<unknown, DataError> {
@@ -93,7 +103,7 @@ function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
   const { executor, live } = runner;
   const { steps } = program;
   if (steps === undefined)
-    return caller(bound, runner, (reply, params) => new Ok(program.written(reply, params, live)));
+    return caller(bound, runner, (reply, params) => new Ok(program.written(reply, params, live)), false);
   const parse = parserOf(bound);
   const run = async (given: unknown): Promise<Answer> => {
     try {

@@ -73,7 +73,10 @@ function toIsoText(value: unknown): unknown {
 }
 
 function toDate(value: unknown): unknown {
-  return typeof value === "string" && DATE_TIME.test(value) ? new Date(toIsoText(value) as string) : value;
+  const day = typeof value === "string" ? DATE_TIME.exec(value)?.[1] : undefined;
+  // Date would turn 30 February into 2 March.
+  const exists = day !== undefined && (day.slice(8) < "29" || new Date(day).toJSON()?.startsWith(day));
+  return exists ? new Date(toIsoText(value) as string) : value;
 }
 
 function toDateText(value: unknown): unknown {

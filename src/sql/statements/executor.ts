@@ -14,6 +14,12 @@ export interface Hold {
   release(): void;
 }
 
+export const LEFT_OPEN: DataError = {
+  kind: "IllegalTransactionState",
+  message:
+    "it left a transaction open on a pooled connection, which was rolled back. Use transactions.run, and leave autocommit on.",
+};
+
 /** Sends each statement to the caller's transaction, or else to a pooled connection of the primary. */
 export class Executor {
   constructor(
@@ -30,8 +36,10 @@ export class Executor {
     this.hold(frame, (error, hold) => {
       if (hold === undefined) return done(about(request.id, error as DataError));
       hold.perform(request, undefined, (failure, reply) => {
+        const leftOpen = frame?.unit === undefined && reply !== undefined && hold.connection.inTransaction;
         hold.release();
-        done(failure, reply);
+        if (leftOpen) done(about(request.id, LEFT_OPEN));
+        else done(failure, reply);
       });
     });
   }

@@ -83,7 +83,8 @@ export interface Library {
   readonly settings: Settings;
   readonly ids: readonly string[];
   readonly problems: readonly { readonly message: string }[];
-  readonly warnings: readonly string[];
+  /** It grows as statements are bound. */
+  readonly warnings: ReadonlySet<string>;
   /** Throws a `Refusal` if the signature does not fit. */
   program(id: string, signature?: Signature): Program | undefined;
   /** Compiles `<script>...</script>`. Throws a `Refusal`. */

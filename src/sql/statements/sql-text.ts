@@ -72,9 +72,15 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
       const placeholder = parse(outer.content);
       if (placeholder.mode !== "IN")
         throw invalid('OUT parameters need an XML statement with statementType="CALLABLE"');
-      binders.push(binderOf(placeholder, shapeAt(params, placeholder), context));
+      const shape = shapeAt(params, placeholder);
+      binders.push(binderOf(placeholder, shape, context));
       pieces.push(context.mark(binders.length));
       marks.push({ name: placeholder.name, at: skeleton.length });
+      if (shape.kind === "array" && !placeholder.handler && /\bin\s*\(?\s*$/i.test(skeleton)) {
+        throw invalid(
+          `#{${placeholder.name}} is a list, which is bound as one value. After IN, use <foreach> in a <script>, or a \`query\``,
+        );
+      }
       skeleton += "?";
       continue;
     }
@@ -94,6 +100,9 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   if (/[#$]\{/.test(code)) throw invalid("a #{ or ${ is not closed");
   if (context.family !== "postgres" && code.split("?").length - 1 > marks.length)
     throw invalid("it has a bare ?. Name the parameter: #{name}");
+  const foreign = context.family === "sqlite" ? /(?<![\w$])[:@$]\w+/.exec(code) : null;
+  if (foreign !== null)
+    throw invalid(`it has the parameter ${foreign[0]}, which SQLite would leave NULL. Write #{name}`);
   if (/<(if|where|set|foreach|choose|trim)[ >]/.test(code))
     throw invalid("it has dynamic tags. Wrap it in <script>...</script>");
 

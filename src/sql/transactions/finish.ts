@@ -136,7 +136,10 @@ function failedCommit(transaction: Transaction, outcome: Outcome, cause: unknown
   const error = classify("commit", cause, connection.broken);
   // What was read was read, and there was nothing to store.
   if (mode.readOnly && error.kind === "ConnectionLost") return outcome;
-  if (cause === NOT_SENT || pool.driver.embedded || REFUSALS.test(error.kind)) return err(error);
+  // PostgreSQL has rolled back whenever it answers with an error that is not about its own state.
+  const { code = "08" } = Object(cause) as { code?: string };
+  const answered = pool.driver.family === "postgres" && !connection.broken && /^(2|4[024](?!003)|P0)/.test(code);
+  if (cause === NOT_SENT || pool.driver.embedded || answered || REFUSALS.test(error.kind)) return err(error);
   const message = `The outcome of the transaction is unknown: it may or may not be committed. Check before you repeat it. ${error.message}`;
   transaction.doom = { kind: "OutcomeUnknown", message, cause: error };
   return err(transaction.doom);

@@ -26,6 +26,7 @@ export interface Transactions {
 }
 
 type Work = () => unknown;
+type End = (outcome: Outcome) => Outcome | Promise<Outcome>;
 const NO_OPTIONS: TransactionOptions = {};
 const DEFAULT_ISOLATION = { mysql: "repeatable read", postgres: "read committed", sqlite: "serializable" } as const;
 
@@ -113,31 +114,34 @@ export class TransactionManager {
   }
 
   /** With a time limit, does not wait for work that overruns it: its later statements are refused. */
-  #limited(frame: Frame, work: Work, timeoutMs: number | undefined): Promise<Outcome> {
-    if (timeoutMs === undefined) return this.#call(frame, work);
+  #limited(frame: Frame & { unit: Unit }, work: Work, timeoutMs: number | undefined, end: End): Promise<Outcome> {
+    if (timeoutMs === undefined) return this.#call(frame, work).then(end);
+    const { unit } = frame;
     const deadline = performance.now() + timeoutMs;
-    return new Promise((resolve) => {
+    const error: DataError = {
+      kind: "Timeout",
+      message: `The transaction took longer than ${timeoutMs} ms, and was rolled back.`,
+    };
+    let timer: NodeJS.Timeout | undefined;
+    const outcome = new Promise<Outcome>((resolve) => {
       const expire = () => {
-        const error: DataError = {
-          kind: "Timeout",
-          message: `The transaction took longer than ${timeoutMs} ms, and was rolled back.`,
-        };
-        if (frame.unit?.closed === false) frame.unit.transaction.abort(error);
+        // Work that its transaction has given up, or left behind, must not take that transaction down.
+        if (!unit.closed || unit.transaction.top === unit) unit.transaction.abort(error);
         resolve(err(error));
       };
-      const timer = setTimeout(expire, timeoutMs);
-      void this.#call(frame, work).then((outcome) => {
-        clearTimeout(timer);
-        // SQLite and busy code can overrun without ever letting the timer fire.
-        if (outcome.isOk() && performance.now() > deadline) expire();
-        else resolve(outcome);
-      });
+      timer = setTimeout(expire, timeoutMs);
+      // SQLite and busy code can overrun without ever letting the timer fire.
+      void this.#call(frame, work).then((returned) =>
+        returned.isOk() && performance.now() > deadline ? expire() : resolve(returned),
+      );
     });
+    // The timer runs on through `end`, which may have to wait for statements that the work did not await.
+    return outcome.then(end).finally(() => clearTimeout(timer));
   }
 
   async #join(outer: Frame | undefined, unit: Unit, work: Work, options: TransactionOptions): Promise<Outcome> {
-    const frame: Frame = { unit, outer, joined: "idle" };
-    const outcome = await this.#limited(frame, work, options.timeoutMs);
+    const frame: Frame & { unit: Unit } = { unit, outer, joined: "idle" };
+    const outcome = await this.#limited(frame, work, options.timeoutMs, (returned) => returned);
     const started = frame.joined === "started";
     frame.joined = "returned";
     if (unit.closed) {
@@ -170,7 +174,11 @@ export class TransactionManager {
       });
     });
     if (refusal !== undefined) return err(about("savepoint", refusal));
-    return finish(unit, await this.#limited({ unit, outer, joined: undefined }, work, options.timeoutMs));
+    return this.#inUnit(unit, outer, work, options);
+  }
+
+  #inUnit(unit: Unit, outer: Frame | undefined, work: Work, { timeoutMs }: TransactionOptions): Promise<Outcome> {
+    return this.#limited({ unit, outer, joined: undefined }, work, timeoutMs, (outcome) => finish(unit, outcome));
   }
 
   async #outermost(outer: Frame | undefined, work: Work, options: TransactionOptions): Promise<Outcome> {
@@ -178,10 +186,7 @@ export class TransactionManager {
       const transaction = await begin(this.servers, options, outer);
       if (!(transaction instanceof Transaction)) return err(transaction);
       const unit = transaction.root;
-      const result = await finish(
-        unit,
-        await this.#limited({ unit, outer, joined: undefined }, work, options.timeoutMs),
-      );
+      const result = await this.#inUnit(unit, outer, work, options);
       const { doom } = transaction;
       if (doom?.kind === "ConnectionLost") this.servers.replicas.failed(transaction.pool);
       if (doom?.kind === "OutcomeUnknown") return result;

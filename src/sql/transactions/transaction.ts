@@ -1,4 +1,5 @@
 import type { Callback, Connection, Cursor, Request, TransactionMode } from "../drivers/driver.js";
+import { opening } from "../drivers/lexer.js";
 import { interrupt, perform } from "../drivers/perform.js";
 import type { Pool } from "../drivers/pool.js";
 import { type DataError, statementError } from "../errors.js";
@@ -43,6 +44,7 @@ export const STREAM_IS_OPEN: DataError = {
 // What would end the transaction behind our back. MySQL also commits before most DDL.
 const CONTROL =
   /^\s*(commit|begin(?!\s+not)|end|abort|start\s+transaction|rollback(?!\s+(work\s+|transaction\s+)?to))\b/i;
+const ROLLS_BACK = ["Deadlock", "SerializationFailure", "Timeout"];
 const MYSQL_DDL =
   /^\s*((create|drop)\b(?!\s+(or\s+replace\s+)?temporary)|(alter|truncate|rename|grant|revoke|lock)\b)/i;
 
@@ -132,7 +134,8 @@ export class Transaction {
   /** Runs a statement inside a job, and notes what its outcome means for the transaction. */
   perform(unit: Unit, request: Request, cursor: Cursor | undefined, done: Callback<DataError>): void {
     const { family } = this.pool.driver;
-    if (CONTROL.test(request.sql) || (family === "mysql" && MYSQL_DDL.test(request.sql))) {
+    const sql = opening(request.sql, family);
+    if (CONTROL.test(sql) || (family === "mysql" && MYSQL_DDL.test(sql))) {
       const reason = "it would commit or end the open transaction. Run it outside transactions.run.";
       return void queueMicrotask(() => done(statementError("IllegalTransactionState", request.id, reason)));
     }
@@ -150,11 +153,14 @@ export class Transaction {
           moved ? this.perform(unit, request, cursor, done) : done(this.#note(unit, error)),
         );
       }
-      if (error !== undefined) return done(this.#note(unit, error));
-      if (this.connection.inTransaction) return done(undefined, reply);
+      const { inTransaction, broken } = this.connection;
+      // Any other error that ends a MySQL transaction comes from something that committed it first.
+      const explained = error !== undefined && (family !== "mysql" || broken || ROLLS_BACK.includes(error.kind));
+      if (inTransaction || explained)
+        return error === undefined ? done(undefined, reply) : done(this.#note(unit, error));
       const reason =
         "it ended the transaction on the server, so the work before it may be committed. Nothing after it is run.";
-      this.doom = statementError("OutcomeUnknown", request.id, reason);
+      this.doom = statementError("OutcomeUnknown", request.id, reason, { cause: error });
       done(this.doom);
     });
   }

@@ -1,6 +1,8 @@
 import { ResultAsync } from "neverthrow";
 import { decorate, type Processor, type Ref } from "../../index.js";
+import type { Failure } from "../../support/results.js";
 import { sortOf } from "../../support/wording.js";
+import type { DataError } from "../errors.js";
 import type { Transactions } from "./manager.js";
 import { optionsFault, type TransactionOptions } from "./options.js";
 
@@ -9,7 +11,9 @@ type Methods<T> = {
   readonly [K in keyof T]?: T[K] extends (...args: never[]) => infer R
     ? [R] extends [{ then: unknown }]
       ? [Awaited<R>] extends [{ isOk(): boolean }]
-        ? TransactionOptions
+        ? DataError extends Failure<R>
+          ? TransactionOptions
+          : `${K & string} can fail with a DataError once it is transactional. Add DataError to its error type`
         : Unfit<K>
       : Unfit<K>
     : Unfit<K>;
@@ -57,15 +61,16 @@ export function transactional<Key extends string, T extends object>(
       return members.get(key)?.served;
     };
     // The proxy's target is a blank heir of the instance, since a proxy may not misreport a frozen object.
+    // It also holds what is defined on the proxy, as a test's mock is.
     return new Proxy(Object.create(instance), {
-      get: (_, key) => get(key),
+      get: (heir, key) => (Object.hasOwn(heir, key) ? heir[key] : get(key)),
       set: (_, key, value) => Reflect.set(instance, key, value),
-      ownKeys: () => Reflect.ownKeys(instance),
-      getOwnPropertyDescriptor(_, key) {
-        const enumerable = Reflect.getOwnPropertyDescriptor(instance, key)?.enumerable;
-        return enumerable === undefined
-          ? undefined
-          : { value: get(key), enumerable, writable: true, configurable: true };
+      ownKeys: (heir) => [...new Set([...Reflect.ownKeys(instance), ...Reflect.ownKeys(heir)])],
+      getOwnPropertyDescriptor(heir, key) {
+        const own = Reflect.getOwnPropertyDescriptor(instance, key);
+        if (Object.hasOwn(heir, key) || (own === undefined && !Object.hasOwn(methods, key)))
+          return Reflect.getOwnPropertyDescriptor(heir, key);
+        return { value: get(key), enumerable: own?.enumerable ?? false, writable: true, configurable: true };
       },
     });
   };
