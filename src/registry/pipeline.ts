@@ -8,7 +8,8 @@ import { problemsFrom } from "./problems.js";
 import type { Processor } from "./processor.js";
 
 const MAX_GENERATIONS = 32;
-const MAX_ADDED = 10_000;
+/** How many of the processors that were added may add more. */
+const MAX_BREEDERS = 500;
 
 export interface Pipeline {
   readonly overrides: ReadonlyMap<string, Definition>;
@@ -27,7 +28,7 @@ export function runProcessors(initial: Definitions, pipeline: Pipeline): Definit
   let definitions = overrides.apply(initial);
   const waiting = processorsOf(initial).slice().sort(byTurn) as Processor[];
   const lineage = new Map<unknown, string[]>(waiting.map((each) => [each, [each.name]]));
-  const limit = waiting.length + MAX_ADDED;
+  let breeders = 0;
 
   for (let next = waiting.shift(); next !== undefined; next = waiting.shift()) {
     const started = performance.now();
@@ -42,9 +43,9 @@ export function runProcessors(initial: Definitions, pipeline: Pipeline): Definit
     definitions = overrides.apply(output);
     if (added.length === 0) continue;
     const ancestors = lineage.get(next) as string[];
-    if (ancestors.length >= MAX_GENERATIONS || lineage.size > limit) {
+    if (ancestors.length >= MAX_GENERATIONS || (ancestors.length > 1 && ++breeders > MAX_BREEDERS)) {
       const name = ancestors[0] as string;
-      const message = `Processor "${name}" never settles: it adds processors that add more (${arrows(ancestors)}).\nThe limits are ${MAX_GENERATIONS} generations and ${MAX_ADDED} added processors.`;
+      const message = `Processor "${name}" never settles: it adds processors that add more (${arrows(ancestors)}).\nThe limits are ${MAX_GENERATIONS} generations and ${MAX_BREEDERS} added processors that add more.`;
       problems.push({ kind: "ProcessorFailed", name, path: ancestors, message });
       break;
     }

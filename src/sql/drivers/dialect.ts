@@ -35,10 +35,13 @@ export function familyOf(dialect: Dialect): Family {
 export async function dialectDriver(dialect: Dialect): Promise<Driver> {
   const driver = dialect.createDriver();
   const family = familyOf(dialect);
+  // From Kysely 0.29, such a driver hands its one connection to everybody, and leaves the queueing to its caller.
+  const single = family === "sqlite" || Reflect.get(dialect.createAdapter(), "supportsMultipleConnections") === false;
   await driver.init();
   return {
     family,
     pooled: true,
+    max: single ? 1 : undefined,
     connect: async () => new DialectConnection(driver, await driver.acquireConnection(), family),
     close: () => driver.destroy(),
   };

@@ -77,6 +77,8 @@ export interface Driver {
   readonly embedded?: boolean;
   /** The driver has a pool of its own, to which connections go back at once. */
   readonly pooled?: boolean;
+  /** The most connections that it can have, whatever the pool's options say. */
+  readonly max?: number | undefined;
   connect(): Promise<Connection>;
   close?(): Promise<void>;
 }

@@ -51,7 +51,7 @@ export class Pool {
     options: PoolOptions,
     private readonly redact: (text: string) => string,
   ) {
-    this.max = driver.embedded ? 1 : (options.max ?? 10);
+    this.max = driver.max ?? options.max ?? 10;
     this.#acquireTimeoutMs = options.acquireTimeoutMs ?? 10_000;
     this.#stopTimeoutMs = options.stopTimeoutMs ?? 10_000;
   }
@@ -67,7 +67,7 @@ export class Pool {
   /** `granted` may be called at once. `holding` counts the connections that the caller keeps while it waits. */
   acquire(holding: number, granted: Granted): void {
     if (this.#state === "closed" || (this.#state === "draining" && holding === 0))
-      return void granted(this.#closedError());
+      return void granted(this.closedError());
     const ready = this.#idle[this.#idle.length - 1];
     if (ready !== undefined && !ready.broken && (this.driver.embedded || Date.now() - ready.idleSince < STALE_MS)) {
       this.#idle.pop();
@@ -186,7 +186,7 @@ export class Pool {
     return { kind: "PoolExhausted", message: lines.join(" ") };
   }
 
-  #closedError(): DataError {
+  closedError(): DataError {
     return { kind: "DatabaseClosed", message: `The database ${this.label} is closed: its container has been stopped.` };
   }
 
@@ -198,7 +198,7 @@ export class Pool {
       this.#supply();
     });
     this.#state = "closed";
-    for (let waiter = this.#shift(); waiter !== undefined; waiter = this.#shift()) waiter(this.#closedError());
+    for (let waiter = this.#shift(); waiter !== undefined; waiter = this.#shift()) waiter(this.closedError());
     const idle = this.#idle.splice(0);
     const open = [...this.#open];
     await bounded(PING_TIMEOUT_MS, (done) => {

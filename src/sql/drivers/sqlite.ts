@@ -25,7 +25,13 @@ export async function sqliteDriver(file: string): Promise<Driver> {
   // Reading the schema finds out now if the file is not a database.
   handle.exec(`pragma busy_timeout = ${BUSY_TIMEOUT_MS}; pragma foreign_keys = on; select count(*) from sqlite_master`);
   const connection = new SqliteConnection(handle, file === ":memory:");
-  return { family: "sqlite", embedded: true, connect: async () => connection, close: async () => connection.shut() };
+  return {
+    family: "sqlite",
+    embedded: true,
+    max: 1,
+    connect: async () => connection,
+    close: async () => connection.shut(),
+  };
 }
 
 /** The one connection. It is never really dropped before the end: an in-memory database would go with it. */

@@ -84,6 +84,7 @@ export class Transaction {
 
   #objection(own: Cursor | undefined): DataError | undefined {
     if (this.doom !== undefined) return aborted(this.doom);
+    if (this.pool.closed) return this.pool.closedError();
     for (let unit: Unit | undefined = this.top; unit !== undefined; unit = unit.parent) {
       for (const cursor of unit.cursors ?? []) {
         if (cursor.exclusive && cursor !== own) return STREAM_IS_OPEN;
