@@ -96,6 +96,7 @@ export function checkFit({ id, element, template, selectKey }: XmlStatement, { k
       `${kind}() cannot be bound to the <${element.name}> at ${where(element)}. Use ${writes ? "one() or many()" : "execute()"}.`,
     );
   }
+  if (params === undefined && element.name !== "script") return [];
   const generated = selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? [];
   return template.uses.flatMap((use) => {
     if (

@@ -193,6 +193,14 @@ onEach(ALL, (kind) => {
     assert.deepEqual(titles, ["Ice", "Sky", "Snow"]);
   });
 
+  test("a typed statement with no params schema passes on what it is given", async (t) => {
+    const loose = mapper("loose", { title: one({ row: z.string() }) }, { namespace: "m" });
+    const context = await setUp(t, '<select id="title">select title from book where id = #{id}</select>', {
+      mappers: [loose],
+    });
+    assert.equal(ok(await context.loose.title(2)), "Sky");
+  });
+
   test("mybatis-config.xml gives settings, properties, aliases, the database id and mappers", async (t) => {
     const path = folder(t, {
       "db.properties": "table=author",

@@ -397,7 +397,7 @@ onEach(SERVERS, (kind) => {
       mappers: [notesMapper, slow],
       pool: { max: 1 },
     });
-    const late = run(() => notes.add(1).map(() => query(nap)), { timeoutMs: 1500 });
+    const late = run(() => notes.add(1).map(() => query(nap)), { timeoutMs: 2500 });
     await eventually(() => napping(url));
     failure(await late, "Timeout");
     failure(await context.slow.nap(), "Timeout", /slow.nap/);

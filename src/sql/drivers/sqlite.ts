@@ -147,7 +147,7 @@ class SqliteConnection implements Connection {
       close: async () => {
         if (ended || this.broken || prepared === undefined || rows === undefined) return;
         ended = true;
-        // An unfinished statement keeps its lock, and libsql resets one only at its end, or after the step that get() takes.
+        // An unfinished statement keeps its lock. libsql resets one only at its end, or after the step of get().
         try {
           prepared.statement.get(values.map(toSqlite));
         } catch {

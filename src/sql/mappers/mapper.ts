@@ -26,7 +26,7 @@ type MethodsOf<S extends Statements, Base> = {
 /**
  * Describes a mapper. `namespace` (default: the name) binds it to XML statements; `extends` inherits another's.
  *
- * @example const customerMapper = mapper("customerMapper", { all: many({ row: Customer, sql: "select * from customer" }) });
+ * @example mapper("customerMapper", { all: many({ row: Customer, sql: "select * from customer" }) })
  */
 export function mapper<const Name extends string, S extends Statements, Base = unknown>(
   name: Name,

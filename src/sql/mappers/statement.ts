@@ -21,11 +21,11 @@ export interface BatchResult {
   readonly results: readonly WriteResult[];
 }
 
-interface Source<P, DB> {
+interface Source<P, DB, Sql> {
   /** Checks what the method is given. An object's fields are named in the SQL; a single value takes any name. */
   readonly params?: P;
-  /** SQL with `#{name}` for bound values, or dynamic SQL inside `<script>`. With neither this nor `query`, XML supplies it. */
-  readonly sql?: string;
+  /** SQL with `#{name}` for values, or dynamic SQL in `<script>`. With neither this nor `query`, XML supplies it. */
+  readonly sql?: Sql;
   /** Returns a Kysely query, without executing it. */
   readonly query?: (
     db: Kysely<DB>,
@@ -35,20 +35,27 @@ interface Source<P, DB> {
   readonly timeoutMs?: number;
 }
 
-interface Reading<P, R, DB> extends Source<P, DB> {
+interface Reading<P, R, DB, Sql> extends Source<P, DB, Sql> {
   /** Checks each row, and says what to convert its columns to. A schema of one value takes the first column. */
   readonly row?: R;
   /** The name of the type handler for a field of the row. */
   readonly typeHandlers?: Readonly<Record<string, string>>;
 }
 
-interface Writing<P, DB> extends Source<P, DB> {
+interface Writing<P, DB, Sql = string> extends Source<P, DB, Sql> {
   /** The generated column to hand back in `keys` and `insertId`, the same way on every database. */
   readonly keyProperty?: string;
 }
 
 type Schema = ZodType | undefined;
-type Args<P> = P extends ZodType ? (undefined extends input<P> ? [params?: input<P>] : [params: input<P>]) : [];
+/** Without a schema, SQL that is written here takes nothing, and an XML statement takes whatever it is given. */
+type Args<P, Sql> = P extends ZodType
+  ? undefined extends input<P>
+    ? [params?: input<P>]
+    : [params: input<P>]
+  : [Sql] extends [never]
+    ? [params?: unknown]
+    : [];
 type Row<R> = R extends ZodType ? output<R> : Record<string, unknown>;
 
 // The phantom `~method` is never read at run time; `callOf` builds the function that it describes.
@@ -60,30 +67,39 @@ const statement = (kind: Signature["kind"], options: object | undefined) =>
  *
  * @example one({ params: z.object({ id: z.int() }), row: Customer, sql: "select * from customer where id = #{id}" })
  */
-export function one<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
-  options?: Reading<P, R, DB>,
-): Statement<(...args: Args<P>) => ResultAsync<Row<R> | undefined, DataError>> {
+export function one<
+  P extends Schema = undefined,
+  R extends Schema = undefined,
+  DB = AnyTables,
+  Sql extends string = never,
+>(options?: Reading<P, R, DB, Sql>): Statement<(...args: Args<P, Sql>) => ResultAsync<Row<R> | undefined, DataError>> {
   return statement("one", options);
 }
 
 /** A statement that gives a list of rows. */
-export function many<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
-  options?: Reading<P, R, DB>,
-): Statement<(...args: Args<P>) => ResultAsync<Row<R>[], DataError>> {
+export function many<
+  P extends Schema = undefined,
+  R extends Schema = undefined,
+  DB = AnyTables,
+  Sql extends string = never,
+>(options?: Reading<P, R, DB, Sql>): Statement<(...args: Args<P, Sql>) => ResultAsync<Row<R>[], DataError>> {
   return statement("many", options);
 }
 
 /** A statement whose rows are fetched as a `for await` loop asks for them. The loop throws a `DataError` on failure. */
-export function stream<P extends Schema = undefined, R extends Schema = undefined, DB = AnyTables>(
-  options?: Reading<P, R, DB>,
-): Statement<(...args: Args<P>) => AsyncIterableIterator<Row<R>>> {
+export function stream<
+  P extends Schema = undefined,
+  R extends Schema = undefined,
+  DB = AnyTables,
+  Sql extends string = never,
+>(options?: Reading<P, R, DB, Sql>): Statement<(...args: Args<P, Sql>) => AsyncIterableIterator<Row<R>>> {
   return statement("stream", options);
 }
 
 /** A statement that writes. */
-export function execute<P extends Schema = undefined, DB = AnyTables>(
-  options?: Writing<P, DB>,
-): Statement<(...args: Args<P>) => ResultAsync<WriteResult, DataError>> {
+export function execute<P extends Schema = undefined, DB = AnyTables, Sql extends string = never>(
+  options?: Writing<P, DB, Sql>,
+): Statement<(...args: Args<P, Sql>) => ResultAsync<WriteResult, DataError>> {
   return statement("execute", options);
 }
 

@@ -7,7 +7,7 @@ import type { TypeHandlers } from "./placeholder.js";
 export interface WriteResult {
   /** The rows that it matched. */
   readonly affected: number;
-  /** The key generated for an inserted row; a `bigint` only beyond 2^53. On PostgreSQL it needs `keyProperty` or RETURNING. */
+  /** An inserted row's key; a `bigint` only beyond 2^53. On PostgreSQL it needs `keyProperty` or RETURNING. */
   readonly insertId?: number | bigint;
   /** By `keyProperty`, RETURNING column or OUT parameter: a value, or a list of them after a multi-row insert. */
   readonly keys?: Readonly<Record<string, unknown>>;
