@@ -60,25 +60,25 @@ function create(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): u
       throw new Fault("FactoryThrew", node, cause);
     }
   }
-  return finish(runtime, slot, holder, deps, made);
+  return finish(runtime, slot, holder, made);
 }
 
 /** The rest of `create`, given what the factory returned. */
-export function finish(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, made: unknown): unknown {
-  if (slot.node.definition.role !== "factory") return adopt(runtime, slot, holder, deps, made);
-  if (isThenable(made)) return adoptLater(runtime, slot, holder, deps, made);
-  return adopt(runtime, slot, holder, deps, unwrap(slot, made));
+export function finish(runtime: Runtime, slot: Slot, holder: Holder, made: unknown): unknown {
+  if (slot.node.definition.role !== "factory") return adopt(runtime, slot, holder, made);
+  if (isThenable(made)) return adoptLater(runtime, slot, holder, made);
+  return adopt(runtime, slot, holder, unwrap(slot, made));
 }
 
-function adoptLater(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, made: PromiseLike<unknown>): Pending {
+function adoptLater(runtime: Runtime, slot: Slot, holder: Holder, made: PromiseLike<unknown>): Pending {
   slot.awaits = true;
   return inFlight(runtime, slot, holder, async () => {
     const arrival = Promise.resolve(made);
     const settled = await within(arrival, slot.node.definition.timeoutMs).catch((cause) => {
       throw new Fault("FactoryThrew", slot.node, cause);
     });
-    if (settled !== LATE) return new Ok(adopt(runtime, slot, holder, deps, unwrap(slot, settled)));
-    arrival.then((late) => discard(runtime, slot, unwrap(slot, late), deps)).catch(ignore);
+    if (settled !== LATE) return new Ok(adopt(runtime, slot, holder, unwrap(slot, settled)));
+    arrival.then((late) => discard(runtime, slot, unwrap(slot, late))).catch(ignore);
     throw new Fault("BeanTimeout", slot.node);
   });
 }
@@ -89,11 +89,11 @@ function unwrap(slot: Slot, made: unknown): unknown {
   return made.value;
 }
 
-function adopt(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, instance: unknown): unknown {
-  return (slot.node.definition.init === undefined ? own : initialize)(runtime, slot, holder, deps, instance);
+function adopt(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
+  return (slot.node.definition.init === undefined ? own : initialize)(runtime, slot, holder, instance);
 }
 
-function initialize(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, instance: unknown): unknown {
+function initialize(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
   const { node } = slot;
   const { init, timeoutMs } = node.definition;
   const verdict = (outcome: unknown) => {
@@ -109,8 +109,8 @@ function initialize(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected
       slot.awaits = true;
       return inFlight(runtime, slot, holder, async () => {
         const failure = await within(outcome, timeoutMs).then(verdict, threw);
-        if (failure === undefined) return new Ok(own(runtime, slot, holder, deps, instance));
-        await discard(runtime, slot, instance, deps);
+        if (failure === undefined) return new Ok(own(runtime, slot, holder, instance));
+        await discard(runtime, slot, instance);
         throw failure;
       });
     }
@@ -118,26 +118,26 @@ function initialize(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected
   } catch (cause) {
     fault = threw(cause);
   }
-  if (fault === undefined) return own(runtime, slot, holder, deps, instance);
-  inFlight(runtime, slot, holder, () => discard(runtime, slot, instance, deps).then(() => new Ok(undefined)));
+  if (fault === undefined) return own(runtime, slot, holder, instance);
+  inFlight(runtime, slot, holder, () => discard(runtime, slot, instance).then(() => new Ok(undefined)));
   throw fault;
 }
 
-function own(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected, instance: unknown): unknown {
+function own(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
   if (holder === runtime.detached) return instance;
   // A holder that is closing still takes what it is waiting for; after that, nobody would destroy it.
   if (holder.closed && holder.work === undefined) {
-    void discard(runtime, slot, instance, deps);
+    void discard(runtime, slot, instance);
     throw closedFault(runtime, slot);
   }
-  const disposable = disposableOf(slot, instance, deps);
+  const disposable = disposableOf(runtime, slot, instance);
   if (disposable !== undefined) keep(holder, disposable);
   return instance;
 }
 
 /** Destroys an instance that nobody will receive. */
-export async function discard(runtime: Runtime, slot: Slot, instance: unknown, deps: Injected): Promise<void> {
-  const disposable = disposableOf(slot, instance, deps);
+export async function discard(runtime: Runtime, slot: Slot, instance: unknown): Promise<void> {
+  const disposable = disposableOf(runtime, slot, instance);
   if (disposable !== undefined) await dispose(runtime, disposable);
 }
 

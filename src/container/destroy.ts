@@ -6,15 +6,18 @@ import { DEFAULT_TIMEOUT_MS, type DestroyFailure } from "./errors.js";
 import type { Disposable, Holder, Runtime, Slot } from "./state.js";
 
 /** How to destroy an instance, if there is anything to do. */
-export function disposableOf(slot: Slot, instance: unknown, deps: Record<string, unknown>): Disposable | undefined {
+export function disposableOf({ owned }: Runtime, slot: Slot, instance: unknown): Disposable | undefined {
   const { node, index } = slot;
   const { destroy, role } = node.definition;
-  if (destroy !== undefined) return { node, index, dispose: destroy.bind(undefined, instance as never) };
-  const method =
-    role === "factory" ? (probe(instance, Symbol.asyncDispose) ?? probe(instance, Symbol.dispose)) : undefined;
-  // A decorator's wrapper, or a dependency handed on, would dispose of one resource twice.
-  if (typeof method !== "function" || WRAPPED in deps || Object.values(deps).includes(instance)) return undefined;
-  return { node, index, dispose: method.bind(instance) };
+  const method = probe(instance, Symbol.asyncDispose) ?? probe(instance, Symbol.dispose);
+  const disposes = typeof method === "function";
+  const isOurs = disposes && role === "factory" && !owned.has(instance as object);
+  if (disposes && role !== "alias") owned.add(instance as object);
+  if (destroy !== undefined) return { node, index, instance, dispose: destroy.bind(undefined, instance as never) };
+  // A decorator's wrapper would dispose of the same resource as what it wraps.
+  return isOurs && node.edges[0]?.key !== WRAPPED
+    ? { node, index, instance, dispose: method.bind(instance) }
+    : undefined;
 }
 
 export function keep(holder: Holder, disposable: Disposable): void {
@@ -26,7 +29,12 @@ export function keep(holder: Holder, disposable: Disposable): void {
 }
 
 /** Runs one hook. Never rejects. */
-export async function dispose(runtime: Runtime, { node, dispose }: Disposable): Promise<DestroyFailure | undefined> {
+export async function dispose(
+  runtime: Runtime,
+  { node, instance, dispose }: Disposable,
+): Promise<DestroyFailure | undefined> {
+  // A pool may lend the same object again.
+  runtime.owned.delete(instance as object);
   const { timeoutMs = DEFAULT_TIMEOUT_MS } = node.definition;
   try {
     let outcome = dispose();
@@ -58,11 +66,18 @@ export function close(runtime: Runtime, holder: Holder, patience?: Promise<unkno
   return holder.closing;
 }
 
+/** A build that lands may start more work: the destruction of a bean whose `init` failed. */
+async function allLanded(holder: Holder): Promise<void> {
+  while (holder.work?.size) await Promise.all(Array.from(holder.work, ({ outcome }) => outcome));
+}
+
 async function drain(runtime: Runtime, holder: Holder, patience?: Promise<unknown>): Promise<DestroyFailure[]> {
-  const landed = Promise.all(Array.from(holder.work ?? [], ({ outcome }) => outcome));
+  const landed = allLanded(holder);
   await (patience === undefined ? landed : Promise.race([landed, patience]));
-  const inside = await Promise.all(Array.from(holder.children ?? [], (child) => close(runtime, child)));
-  const failures = inside.flat();
+  // Each as its own runInScope would close it, so that its hooks can use scoped proxies.
+  const closeInside = (child: Holder) =>
+    runtime.ambient?.run(child, () => close(runtime, child)) ?? close(runtime, child);
+  const failures = (await Promise.all(Array.from(holder.children ?? [], closeInside))).flat();
   const disposables = (holder.disposables ?? []).sort((a, b) => a.node.rank - b.node.rank);
   holder.disposables = holder.work = undefined;
   for (let next = disposables.pop(); next !== undefined; next = disposables.pop()) {

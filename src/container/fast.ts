@@ -30,6 +30,7 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
   const { root, detached, context } = runtime;
   const scope: Record<string, unknown> = { ...engine, runtime, root, detached, context, finish, Fault, Ok };
   const lines: string[] = [];
+  const built: string[] = [];
   let count = 0;
   let inlined = 0;
   const constant = (value: unknown) => {
@@ -57,13 +58,14 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
     const { edges, definition } = target.node;
     const deps = `{ ${edges.map((edge) => `${literalKey(edge.key)}: ${dependency(edge)}`).join(", ")} }`;
     const self = constant(target);
+    built.push(self);
     const v = local("undefined");
     lines.push(
       `try { ${v} = ${constant(definition.create)}(${deps}, context); }`,
       `catch (cause) { throw new Fault("FactoryThrew", ${self}.node, cause); }`,
       `if (${v} !== undefined && ${v} !== null && (${v}.then !== undefined || ${v}.isOk !== undefined ||`,
       `  (h !== detached && (${v}[asyncDispose] !== undefined || ${v}[dispose] !== undefined))))`,
-      `  ${v} = deliver(runtime, ${self}, h, finish(runtime, ${self}, h, ${deps}, ${v}), true);`,
+      `  ${v} = deliver(runtime, ${self}, h, finish(runtime, ${self}, h, ${v}), true);`,
     );
     return v;
   }
@@ -77,9 +79,11 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
       "if (built !== undefined) return built.value;",
     );
   }
-  // A factory that has once returned a promise must be shared or refused, which only the engine does.
-  lines.push(`if (h.closed || root.closed || h.flights !== undefined || ${constant(slot)}.awaits) return ${general};`);
+  const guard = lines.push("") - 1;
   const result = build(slot);
+  // A factory that has once returned a promise must be shared or refused, which only the engine does.
+  const awaited = built.map((each) => `${each}.awaits`).join(" || ");
+  lines[guard] = `if (h.closed || root.closed || h.flights !== undefined || ${awaited}) return ${general};`;
   if (slot.shared) lines.push(`h.built[${slot.index}] = new Ok(${result});`);
   const symbols = { dispose: Symbol.dispose, asyncDispose: Symbol.asyncDispose };
   slot.fast = generate({ ...scope, ...symbols }, `return (h) => {\n${lines.join("\n")}\nreturn ${result};\n};`);

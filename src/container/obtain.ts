@@ -70,9 +70,7 @@ function follow(runtime: Runtime, slot: Slot, owner: Holder, made: Pending, sync
     );
     flights.set(slot, flight);
   } else if (sync && owner === runtime.detached) {
-    void made.outcome.then((outcome) =>
-      outcome instanceof Fault ? undefined : discard(runtime, slot, outcome.value, {}),
-    );
+    void made.outcome.then((outcome) => (outcome instanceof Fault ? undefined : discard(runtime, slot, outcome.value)));
   }
   return flight;
 }
@@ -160,8 +158,16 @@ function fromBottom(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean)
   return obtain(runtime, slot, holder, sync);
 }
 
-export function resolveSlot(runtime: Runtime, slot: Slot, holder: Holder): Result<unknown, ResolveError> {
+/** A timer may outlive the scope that it was set in. What it builds then belongs to the nearest that is still open. */
+export function stillOpen(runtime: Runtime, from: Holder): Holder {
+  let holder = from;
+  while (holder.closed && holder.parent !== undefined) holder = holder.parent;
+  return holder === runtime.root ? runtime.detached : holder;
+}
+
+export function resolveSlot(runtime: Runtime, slot: Slot, from: Holder): Result<unknown, ResolveError> {
   if (slot.ready !== undefined) return slot.ready;
+  const holder = from.closed && !slot.shared ? stillOpen(runtime, from) : from;
   try {
     if (slot.fast !== undefined) return new Ok(slot.fast(holder));
     const instance = obtainDeep(runtime, slot, holder, true);
@@ -175,7 +181,7 @@ export function resolveSlot(runtime: Runtime, slot: Slot, holder: Holder): Resul
 export function resolveSlotAsync(runtime: Runtime, slot: Slot, holder: Holder): ResultAsync<unknown, ResolveError> {
   const settle = (outcome: Built | Fault) => (outcome instanceof Fault ? err(errorOf(outcome, slot.node)) : outcome);
   try {
-    const made = obtainDeep(runtime, slot, holder, false);
+    const made = obtainDeep(runtime, slot, slot.shared ? holder : stillOpen(runtime, holder), false);
     return new ResultAsync(Pending.is(made) ? made.outcome.then(settle) : Promise.resolve(new Ok(made)));
   } catch (thrown) {
     return new ResultAsync(Promise.resolve(settle(faultOf(thrown, slot.node))));

@@ -26,6 +26,9 @@ export async function prepare(
     if (!Array.isArray(profiles) || profiles.some((each) => typeof each !== "string")) {
       return refuse('`profiles` must be a list of names, such as ["production"].');
     }
+    const { signal } = options as { signal?: Partial<AbortSignal> };
+    if (signal !== undefined && typeof signal?.addEventListener !== "function")
+      return refuse("`signal` must be an AbortSignal.");
     return draw(await load(config, options), onStep);
   } catch (cause) {
     return refuse(`The config or its options could not be read: ${messageOf(cause)}`, cause);

@@ -7,7 +7,7 @@ import { messageOf, sortOf } from "../support/wording.js";
 import { close, hasNothingToClose } from "./destroy.js";
 import { type DestroyFailure, Fault, resolveError, type ScopeError, type StopError, stopError } from "./errors.js";
 import { type Lookup, notRegistered } from "./lookup.js";
-import { ambientOf, resolveSlot, resolveSlotAsync } from "./obtain.js";
+import { ambientOf, resolveSlot, resolveSlotAsync, stillOpen } from "./obtain.js";
 import { Holder, type Runtime, type Slot } from "./state.js";
 
 type Inputs = Readonly<Record<string, unknown>> | undefined;
@@ -60,7 +60,15 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
           return unusable(`The scope "${scope.name}" needs the input "${key}", which was not supplied.`);
       }
     }
-    return new Holder(scope.name, parent === detached ? root : parent, own, new Array(sizes.get(scope.name) ?? 0));
+    const holder = new Holder(
+      scope.name,
+      parent === detached ? root : parent,
+      own,
+      new Array(sizes.get(scope.name) ?? 0),
+    );
+    // A scope inside another ends with it, whether or not it has built anything by then.
+    if (parent !== detached) holder.attach();
+    return holder;
   }
 
   function leave(holder: Holder): ResultAsync<void, StopError> {
@@ -69,6 +77,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
     }
     holder.closed = true;
     holder.built = NOTHING;
+    holder.parent?.children?.delete(holder);
     return CLOSED;
   }
 
@@ -112,10 +121,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup) {
   }
 
   async function run(scope: Scope, inputs: Inputs, fn: (scope: unknown) => unknown): Promise<Result<unknown, unknown>> {
-    // A timer may outlive the scope that it was set in; what it opens then stands alone.
-    let parent = ambientOf(runtime);
-    while (parent.closed && parent.parent !== undefined) parent = parent.parent;
-    const holder = enter(parent, scope, inputs);
+    const holder = enter(stillOpen(runtime, ambientOf(runtime)), scope, inputs);
     if (!(holder instanceof Holder)) return holder;
     runtime.ambient ??= new AsyncLocalStorage<Holder>();
     let result: Result<unknown, unknown>;

@@ -100,11 +100,9 @@ export async function launch(
 
 async function bringUp(runtime: Runtime, roots: readonly string[] | undefined): Promise<Setback | undefined> {
   const { order, graph } = runtime.blueprint;
-  const wanted = order.filter((node) => {
-    if (node.owner !== undefined || node.definition.scope !== "singleton") return false;
-    return roots === undefined ? !node.definition.lazy : roots.includes(node.name);
-  });
-  const fault = await buildAll(runtime, roots === undefined ? wanted : withProvided(wanted));
+  const wanted =
+    roots === undefined ? order.filter(isEager) : neededBy(roots.flatMap((name) => graph.byName.get(name) ?? []));
+  const fault = await buildAll(runtime, wanted);
   if (fault !== undefined) return resolveError(fault, pathFinder(graph.nodes)(fault.node)) as BuildError;
 
   for (const node of wanted.filter(({ definition }) => definition.role === "runner").sort(byOrder)) {
@@ -122,14 +120,18 @@ async function bringUp(runtime: Runtime, roots: readonly string[] | undefined): 
   return undefined;
 }
 
-/** A provider is synchronous, so the eager singletons behind it must be built as in a full start. */
-function withProvided(roots: readonly Node[]): Node[] {
+const isSingleton = ({ owner, definition }: Node) => owner === undefined && definition.scope === "singleton";
+const isEager = (node: Node) => isSingleton(node) && !node.definition.lazy;
+
+/** The singletons among the roots, and all that a full start would have built for them, behind providers too. */
+function neededBy(roots: readonly Node[]): Node[] {
   const reached = new Set(roots);
   for (const { needs, reaches, definition } of reached) {
     for (const next of definition.role === "publisher" ? needs : [...needs, ...(reaches ?? [])]) reached.add(next);
   }
-  const isEager = ({ owner, definition }: Node) => !owner && definition.scope === "singleton" && !definition.lazy;
-  return [...reached].filter((node) => roots.includes(node) || isEager(node)).sort((a, b) => a.depth - b.depth);
+  return [...reached]
+    .filter((node) => (roots.includes(node) ? isSingleton : isEager)(node))
+    .sort((a, b) => a.depth - b.depth);
 }
 
 /** Starts every build that can start, and answers at the first failure or when all are done. */

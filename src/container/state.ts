@@ -9,10 +9,13 @@ export type Built = Ok<unknown, never>;
 
 /** A build in flight. Its promise never rejects. */
 export class Pending {
+  readonly #pending = true;
+
   constructor(readonly outcome: Promise<Built | Fault>) {}
 
   static is(value: unknown): value is Pending {
-    return value instanceof Pending;
+    // Not instanceof, which would make a scoped proxy build its target.
+    return typeof value === "object" && value !== null && #pending in value;
   }
 
   /** The list of instances once those that are pending have arrived, or the first fault. */
@@ -52,6 +55,7 @@ export class Slot {
 export interface Disposable {
   readonly node: Node;
   readonly index: number;
+  readonly instance: unknown;
   readonly dispose: () => unknown;
 }
 
@@ -63,7 +67,7 @@ export class Holder {
   flights: Map<Slot, Pending> | undefined = undefined;
   /** All builds in flight, which closing waits for. */
   work: Set<Pending> | undefined = undefined;
-  /** Open scopes inside this one that have something to destroy. Others are not referenced at all. */
+  /** The open scopes inside this one. The container itself knows only those that have something to close. */
   children: Set<Holder> | undefined = undefined;
   closing: Promise<{ bean: string; cause: unknown }[]> | undefined = undefined;
 
@@ -99,6 +103,8 @@ export interface Runtime {
   readonly root: Holder;
   /** Stands for a caller outside any scope. It keeps nothing: such a prototype belongs to the caller. */
   readonly detached: Holder;
+  /** The instances that a bean or the user already has to dispose of, which another bean may only be handing on. */
+  readonly owned: WeakSet<object>;
   readonly context: BuildContext;
   readonly abort: (reason: unknown) => void;
   readonly emit: Emit | undefined;
@@ -124,6 +130,7 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime
     sizes,
     root,
     detached: new Holder(undefined, root, undefined, []),
+    owned: new WeakSet(),
     // A getter, since Node creates the signal on first use, and few factories ask for it.
     context: Object.freeze({
       get signal() {

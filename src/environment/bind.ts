@@ -3,8 +3,9 @@ import type { Problem } from "../descriptors/errors.js";
 import { setOwn } from "../support/generate.js";
 import { type Shape, shapeOf } from "../support/shape.js";
 import { messageOf } from "../support/wording.js";
+import { fromText } from "./from-text.js";
 import { invalidProperty, type Layers } from "./layers.js";
-import { type Source, variableName } from "./sources.js";
+import { type Source, squashed, variableName } from "./sources.js";
 
 export interface Binding {
   readonly prefix: string;
@@ -29,26 +30,27 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
     return undefined;
   }
 
-  function list(element: ZodType | undefined, key: string, sources: readonly Source[]): unknown {
+  function list(shape: Shape, key: string, sources: readonly Source[]): unknown {
+    const itemAt = (index: number) => shape.members?.[index] ?? shape.element;
     // A list comes whole from the strongest source that has one; merging by index would surprise.
     for (const source of sources) {
-      const indices = source.children(key).filter((child) => /^\d+$/.test(child));
+      const indices = [...new Set(source.below(key).map(([first]) => Number(first)))].filter(Number.isInteger);
       if (indices.length > 0) {
         origins.set(key, source);
-        return indices
-          .sort((a, b) => Number(a) - Number(b))
-          .map((index) => gather(element, join(key, index), [source]));
+        return indices.sort((a, b) => a - b).map((index) => gather(itemAt(index), join(key, index), [source]));
       }
       const whole = text(key, [source]);
       if (whole === undefined) continue;
-      return whole.trim() === "" ? [] : whole.split(",").map((item) => convert(item.trim(), shapeOf(element)));
+      return whole.trim() === "" ? [] : whole.split(",").map((item, index) => fromText(item.trim(), itemAt(index)));
     }
     return undefined;
   }
 
-  function members(shape: Shape, key: string, children: string[], sources: readonly Source[]): object {
+  function members(shape: Shape, key: string, paths: readonly string[][], sources: readonly Source[]): object {
     const result: Record<string, unknown> = {};
-    for (const name of shape.fields === undefined ? new Set(children) : Object.keys(shape.fields)) {
+    for (const name of shape.fields === undefined
+      ? recordKeys(paths, shapeOf(shape.element))
+      : Object.keys(shape.fields)) {
       const member = gather(shape.fields?.[name] ?? shape.element, join(key, name), sources);
       if (member !== undefined) setOwn(result, name, member);
     }
@@ -57,19 +59,27 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
 
   function gather(wanted: ZodType | undefined, key: string, sources: readonly Source[]): unknown {
     const shape = shapeOf(wanted);
-    if (shape.kind === "array") return list(shape.element, key, sources);
+    if (shape.kind === "array") return list(shape, key, sources);
     const structured = shape.kind === "object" || shape.kind === "record";
-    const open = shape.kind === "unknown" || shape.kind === "json";
     // Text where an object belongs goes to zod too, to be refused; but a prefix may be any variable's name.
     const found = structured && key === prefix ? undefined : text(key, sources);
-    if (found !== undefined && !(structured && found === ""))
-      return open ? guess(found, wanted) : convert(found, shape);
-    if (!structured && !open) return undefined;
-    const children = sources.flatMap((source) => source.children(key));
+    if (found !== undefined && !(structured && found === "")) return fromText(found, wanted);
+    if (!structured && shape.kind !== "unknown" && shape.kind !== "json") {
+      // And so does a list or a map where text belongs.
+      const misplaced = sources.find((source) => source.dotted && source.below(key).length > 0);
+      if (misplaced !== undefined) origins.set(key, misplaced);
+      return misplaced && {};
+    }
+    const paths = sources.flatMap((source) => source.below(key));
     // A required object is filled even when no key is set, so that its defaults apply and its gaps are named.
     const required = structured && !shape.optional;
-    if (children.length === 0 && !required) return undefined;
-    const result = members(shape, key, children, sources);
+    if (paths.length === 0 && !required) return undefined;
+    // The members of a union may give one field different types.
+    for (const member of shape.members ?? []) {
+      const attempt = gather(member, key, sources);
+      if (attempt !== undefined && member.safeParse(attempt).success) return attempt;
+    }
+    const result = members(shape, key, paths, sources);
     return required || Object.keys(result).length > 0 ? result : undefined;
   }
 
@@ -99,24 +109,18 @@ function unset(bean: string, key: string, reason: string, refused: boolean): Pro
   return { kind: "InvalidProperty", name: key, message };
 }
 
-/** Text that does not convert stays text, so that zod says what it expected. */
-function convert(text: string, { kind, optional }: Pick<Shape, "kind" | "optional">): unknown {
-  const trimmed = text.trim();
-  if (kind !== "string" && trimmed === "" && optional) return undefined;
-  if (kind === "number" && /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(trimmed)) {
-    return /^[+-]?\d+$/.test(trimmed) && !Number.isSafeInteger(Number(trimmed)) ? text : Number(trimmed);
-  }
-  if (kind === "bigint" && /^[+-]?\d+$/.test(trimmed)) return BigInt(trimmed);
-  if (kind === "boolean" && /^(true|yes|on|1)$/i.test(trimmed)) return true;
-  if (kind === "boolean" && /^(false|no|off|0)$/i.test(trimmed)) return false;
-  if (kind === "date" && /^\d{4}-\d\d-\d\d/.test(trimmed)) {
-    return new Date(/[T ][\d:.]+$/.test(trimmed) ? `${trimmed.replace(" ", "T")}Z` : trimmed);
-  }
-  return text;
-}
-
-/** For a union of scalars: the first reading that it accepts. */
-function guess(text: string, schema: ZodType | undefined): unknown {
-  const readings = (["string", "number", "boolean"] as const).map((kind) => convert(text, { kind, optional: false }));
-  return readings.find((reading) => schema?.safeParse(reading).success) ?? text;
+/** A record's key may have dots, as a host or a package has. It ends where the value's own keys begin. */
+function recordKeys(paths: readonly string[][], value: Shape): string[] {
+  const fields = Object.keys(value.fields ?? {}).map(squashed);
+  const startsValue = (rest: string[]) => {
+    if (value.kind === "array") return /^\d+$/.test(rest[0] as string);
+    if (value.kind !== "object") return value.kind === "record" || value.kind === "unknown" || value.kind === "json";
+    return rest.some((_, last) => fields.includes(squashed(rest.slice(0, last + 1).join(""))));
+  };
+  const keys = paths.map((path) => {
+    const end = path.findIndex((_, index) => index > 0 && startsValue(path.slice(index)));
+    return (end < 0 ? path : path.slice(0, end)).join(".");
+  });
+  // The weakest source comes last, so a file's spelling wins over a variable's.
+  return [...new Map(keys.map((key) => [squashed(key), key])).values()];
 }

@@ -6,7 +6,7 @@ import { type Entries, flatten } from "./sources.js";
 export async function parseDocuments(text: string, extension: string): Promise<Entries[]> {
   if (extension === "properties") {
     const { parse } = await import("dot-properties");
-    return [Object.entries(parse(text) as Record<string, string>)];
+    return text.split(/^[#!]---[ \t]*$/m).map((document) => Object.entries(parse(document) as Record<string, string>));
   }
   if (extension === "json" && text.trim() !== "") assertJson(text);
   return parseYaml(text, extension === "json");

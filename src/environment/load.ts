@@ -74,15 +74,21 @@ export function givenSource(properties: EnvironmentOptions["properties"]): Sourc
   return keyedSource(flatten(properties), "the `properties` option");
 }
 
+/** The expression that a document is under. Any entry of a list will do, as in Spring. */
 function activation(source: Source): string | undefined {
-  return source.get("beanery.config.activate.on-profile") ?? source.get("spring.config.activate.on-profile");
+  const keys = ["beanery", "spring"].flatMap((root) => listKeys(source, `${root}.config.activate.on-profile`));
+  const entries = keys.flatMap((key) => source.get(key)?.split(",") ?? []);
+  return entries.length === 0 ? undefined : entries.map((entry) => `(${entry})`).join(" | ");
+}
+
+function listKeys(source: Source, key: string): string[] {
+  return source.get(key) === undefined ? source.below(key).map((path) => [key, ...path].join(".")) : [key];
 }
 
 function activeProfiles(layers: Layers, problems: Problem[]): string[] {
   for (const source of layers.sources) {
     for (const key of ["beanery.profiles.active", "spring.profiles.active"]) {
-      const keys = source.get(key) === undefined ? source.children(key).map((index) => `${key}.${index}`) : [key];
-      const names = keys.flatMap((each) => {
+      const names = listKeys(source, key).flatMap((each) => {
         const text = layers.read(source, each);
         if (text.isErr()) problems.push(text.error);
         return text.unwrapOr("").match(/[^\s,]+/g) ?? [];

@@ -4,8 +4,10 @@ export interface Source {
   origin(key: string): string;
   readonly file?: string | undefined;
   get(key: string): string | undefined;
-  /** The next path segments below a key: a record's keys, or a list's indices. */
-  children(key: string): string[];
+  /** Whether its keys are written with dots. If not, what lies below a key may belong to another program. */
+  readonly dotted: boolean;
+  /** The rest of the path of each key that lies below this one. */
+  below(key: string): string[][];
 }
 
 const segmentsOf = (key: string) => key.split(/[.[\]]+/).filter((segment) => segment !== "");
@@ -18,23 +20,27 @@ export type Entries = readonly (readonly [key: string, text: string])[];
 export function keyedSource(entries: Entries, origin: string, file?: string): Source {
   const exact = new Map(entries);
   const texts = new Map(entries.map(([key, text]) => [canonical(key), text]));
-  const below = new Map<string, Set<string>>();
+  const below = new Map<string, string[][]>();
   for (const [key] of entries) {
+    const segments = segmentsOf(key);
     let parent = "";
-    for (const segment of segmentsOf(key)) {
-      below.set(parent, (below.get(parent) ?? new Set()).add(segment));
+    if (segments.length > MAX_DEPTH) throw new Error(`a key has more than ${MAX_DEPTH} levels`);
+    for (const [depth, segment] of segments.entries()) {
+      if (!below.has(parent)) below.set(parent, []);
+      below.get(parent)?.push(segments.slice(depth));
       parent = parent === "" ? relaxed(segment) : `${parent}.${relaxed(segment)}`;
     }
   }
   return {
     file,
+    dotted: true,
     origin: () => origin,
     get: (key) => exact.get(key) ?? texts.get(canonical(key)),
-    children: (key) => [...(below.get(canonical(key)) ?? [])],
+    below: (key) => below.get(canonical(key)) ?? [],
   };
 }
 
-const squashed = (key: string) => key.replace(/[-_.[\]]/g, "").toLowerCase();
+export const squashed = (key: string) => key.replace(/[-_.[\]]/g, "").toLowerCase();
 
 /** Variables such as `POOL_ACQUIRE_TIMEOUT_MS`, where an underscore may stand for a dot or a word break. */
 export function variableSource(variables: Readonly<Record<string, string | undefined>>, file?: string): Source {
@@ -44,17 +50,16 @@ export function variableSource(variables: Readonly<Record<string, string | undef
     file,
     origin: (key) => file ?? `the environment variable ${byKey.get(squashed(key))?.[0] ?? variableName(key)}`,
     get: (key) => byKey.get(squashed(key))?.[1],
-    children(key) {
+    dotted: false,
+    below(key) {
       const wanted = squashed(key);
-      const found = new Set<string>();
-      for (const [name] of entries) {
-        const words = name.toLowerCase().split(/[_.]/);
+      return entries.flatMap(([name]) => {
+        const words = name.toLowerCase().match(/[^_.]+/g) ?? [];
         let prefix = "";
         let next = 0;
         while (prefix.length < wanted.length && next < words.length) prefix += squashed(words[next++] as string);
-        if (prefix === wanted && words[next]) found.add(words[next] as string);
-      }
-      return [...found];
+        return prefix === wanted && next < words.length ? [words.slice(next)] : [];
+      });
     },
   };
 }

@@ -85,8 +85,13 @@ export function decorate(
 
 function wrapper(original: Definition, options: Decoration<Deps, Wrap<unknown, Deps>>, decorator: string): Definition {
   const { scope, lazy, groups, order, tags, timeoutMs } = original;
-  const create = ({ [WRAPPED]: instance, ...deps }: Record<string, unknown>) => options.wrap(instance, deps, original);
-  return define(original.name, original.role === "listener" || original.role === "runner" ? original.role : "factory", {
+  const role = original.role === "listener" || original.role === "runner" ? original.role : "factory";
+  const create = ({ [WRAPPED]: instance, ...deps }: Record<string, unknown>) => {
+    const wrapped = options.wrap(instance, deps, original);
+    // A value that is handed back as it came is still not awaited or unwrapped.
+    return wrapped === instance && role === "factory" ? ok(wrapped) : wrapped;
+  };
+  return define(original.name, role, {
     deps: { [WRAPPED]: inner(original), ...options.deps },
     meta: { ...original.meta, decorator },
     ...{ create, scope, lazy, groups, order, tags, timeoutMs },

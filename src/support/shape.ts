@@ -23,6 +23,8 @@ export interface Shape {
   readonly open?: boolean | undefined;
   /** An array's element or a record's value. */
   readonly element?: ZodType | undefined;
+  /** A tuple's items, or the members of a union of objects. */
+  readonly members?: readonly ZodType[] | undefined;
 }
 
 // zod documents `_zod.def` as the way for libraries to walk a schema. Reading it needs no import of zod.
@@ -38,6 +40,7 @@ interface Def {
   readonly valueType: ZodType;
   readonly catchall?: ZodType;
   readonly options: readonly ZodType[];
+  readonly items?: readonly ZodType[];
   readonly shape: Record<string, ZodType>;
   readonly getter: () => ZodType;
 }
@@ -86,7 +89,7 @@ function read(schema: ZodType): Shape {
       return { ...plain, kind: "record", element: def.valueType };
     case "array":
     case "tuple":
-      return { ...plain, kind: "array", element: def.element };
+      return { ...plain, kind: "array", element: def.element, members: def.items };
     case "optional":
     case "default":
     case "prefault":
@@ -102,8 +105,10 @@ function read(schema: ZodType): Shape {
       return shapeOf(def.getter());
     case "pipe":
       return shapeOf(def.in);
-    case "union":
-      return merge(def.options);
+    case "union": {
+      const merged = merge(def.options);
+      return merged.kind === "object" ? { ...merged, members: def.options } : merged;
+    }
     case "intersection":
       return merge([def.left, def.right]);
     case "enum":

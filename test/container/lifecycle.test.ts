@@ -298,3 +298,17 @@ for (const [style, options] of Object.entries({
     assert.equal(destroyed, 20_000);
   });
 }
+
+test("a bean whose init fails while the start is being undone is destroyed before its dependency", async () => {
+  const log = [];
+  const db = tracked(log, "db");
+  const late = bean("late", {
+    deps: { db },
+    create: () => sleep(10),
+    init: () => err("no"),
+    destroy: () => sleep(10).then(() => log.push("late")),
+  });
+  failure(await start(config(db, late, bean("first", { create: async () => err("no") }))), "FactoryFailed");
+  assert.deepEqual(log, ["late", "db"]);
+  failure(await start(config(), { signal: new AbortController() }), "InvalidConfig", /AbortSignal/);
+});

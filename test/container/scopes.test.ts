@@ -170,3 +170,58 @@ test("a million scopes and root-level prototypes come and go under a 64 MB heap"
   const { code, stdout } = await node(["--max-old-space-size=64", "--input-type=module", "-e", program]);
   assert.deepEqual({ code, stdout }, { code: 0, stdout: "1000000\n" });
 });
+
+test("a scope does not dispose of a singleton that one of its beans hands on, and does dispose of what a pool lends again", async () => {
+  const log = [];
+  const disposable = (name) => ({ [Symbol.dispose]: () => log.push(name) });
+  const shared = bean("shared", { create: () => disposable("shared") });
+  const lent = disposable("lent");
+  const picked = bean("picked", { scope: request, deps: { get: provider(shared) }, create: ({ get }) => get() });
+  const app = await started(shared, picked, bean("lease", { scope: request, create: () => lent }));
+  for (const user of [1, 2])
+    ok(await app.runInScope(request, { user }, () => app.resolve(picked).andThen(() => app.resolve("lease"))));
+  ok(await app.stop());
+  assert.deepEqual(log, ["lent", "lent", "shared"]);
+});
+
+test("injecting a proxy does not build its target", async () => {
+  const unused = bean("unused", { lazy: true, create: () => assert.fail("built") });
+  let builds = 0;
+  const counted = bean("counted", { lazy: true, create: () => ({ build: ++builds }) });
+  await started(
+    unused,
+    counted,
+    bean("holder", { deps: { a: scopedProxy(unused), b: scopedProxy(counted) }, create: () => 1 }),
+  );
+  assert.equal(builds, 0);
+});
+
+test("work that outlives its scope can still resolve a prototype, and an inner scope ends with the outer one", async () => {
+  const job = scope("job");
+  const app = await started(
+    job,
+    bean("id", { scope: "prototype", create: () => 1 }),
+    bean("step", { scope: job, create: () => 2 }),
+  );
+  const ended = gate();
+  const late = await app.runInScope(request, { user: 1 }, () => ({
+    prototype: ended.opened.then(() => app.resolve("id")),
+    inner: app.runInScope(job, {}, () => ended.opened.then(() => app.resolve("step"))),
+  }));
+  ended.open();
+  assert.equal(ok(await ok(late).prototype), 1);
+  failure(await ok(late).inner, "ScopeClosed");
+});
+
+test("when stop closes an open scope, its hooks can still use scoped proxies", async () => {
+  const log = [];
+  const visit = bean("visit", {
+    scope: request,
+    deps: { shop, cart },
+    create: (deps) => deps,
+    destroy: ({ shop }) => log.push(shop.proxy.user),
+  });
+  const app = await started(visit);
+  ok(await app.runInScope(request, { user: "ada" }, () => app.resolve(visit).asyncAndThen(app.stop)));
+  assert.deepEqual(log, ["ada"]);
+});

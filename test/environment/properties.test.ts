@@ -212,3 +212,58 @@ test("a file in another code page is refused, and its keys are not reported as u
     failure(await bound(t, { name: text }, { files }), "InvalidConfig", /has 1 problem[\s\S]*Save it as UTF-8/);
   }
 });
+
+test("a document under a list of profiles counts under any of them, in YAML and in .properties", async (t) => {
+  const yaml = { "application.yaml": "app.a: base\n---\nspring.config.activate.on-profile: [x, y]\napp.a: other" };
+  const plain = { "application.properties": "app.a=base\n#---\nspring.config.activate.on-profile=x, y\napp.a=other" };
+  for (const files of [yaml, plain]) {
+    assert.deepEqual(
+      [ok(await bound(t, { a: text }, { files })).a, ok(await bound(t, { a: text }, { files, profiles: ["y"] })).a],
+      ["base", "other"],
+    );
+  }
+});
+
+test("a record's keys may have dots, and a variable overrides one whatever its spelling", async (t) => {
+  const files = {
+    "application.yaml":
+      "app:\n  level: { root: 1, com.example: 2, maxUsers: 3 }\n  hosts: { api.example.com: { port: 1 } }",
+  };
+  const schema = { level: z.record(text, z.int()), hosts: z.record(text, z.object({ port: z.int().default(80) })) };
+  assert.deepEqual(ok(await bound(t, schema, { files, env: { APP_LEVEL_MAX_USERS: "4", APP_LEVEL_ORG_OTHER: "5" } })), {
+    level: { root: 1, "com.example": 2, maxUsers: 4, "org.other": 5 },
+    hosts: { "api.example.com": { port: 1 } },
+  });
+});
+
+test("unions and tuples convert by the member that fits, and a misshapen value is not taken for an absent one", async (t) => {
+  const link = z.discriminatedUnion("kind", [
+    z.object({ kind: z.literal("serial"), port: text }),
+    z.object({ kind: z.literal("tcp"), port: z.int() }),
+  ]);
+  const schema = {
+    links: z.array(link),
+    pair: z.tuple([z.int(), text]),
+    sizes: z.array(z.union([z.int(), z.literal("auto")])),
+  };
+  const given = {
+    links: [
+      { kind: "serial", port: "007" },
+      { kind: "tcp", port: 7 },
+    ],
+    pair: [1, "2"],
+  };
+  assert.deepEqual(ok(await bound(t, schema, { properties: { app: given }, env: { APP_SIZES: "1,auto" } })), {
+    ...given,
+    sizes: [1, "auto"],
+  });
+  const wrong = await bound(
+    t,
+    { port: z.int().default(1), day: z.date() },
+    { properties: { "app.port": [2], "app.day": "2024-02-30" } },
+  );
+  assert.deepEqual(
+    failure(wrong).problems.map(({ name }) => name),
+    ["app.port", "app.day"],
+  );
+});

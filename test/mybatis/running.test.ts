@@ -106,6 +106,34 @@ onEach(ALL, (kind) => {
     );
   });
 
+  test("a schema from types is applied once to an association, wherever and however often it is reached", async (t) => {
+    const body = `<resultMap id="joined" type="map"><id property="id" column="id"/><association property="who" javaType="Name"><result property="name" column="full_name"/></association>
+        <collection property="titles" ofType="string"><result column="b_title"/></collection></resultMap><select id="joined" resultMap="joined">${JOIN}</select>
+      <resultMap id="book" type="map" autoMapping="false"><association property="who" column="author_id" select="name"/></resultMap>
+      <resultMap id="top" type="map" autoMapping="false"><association property="who" column="id" select="name"/><collection property="books" column="id" select="books"/></resultMap>
+      <select id="name" resultType="Name">select full_name as name from author where id = #{id}</select>
+      <select id="books" resultMap="book">select author_id from book where author_id = #{id}</select><select id="top" resultMap="top">select id from author where id = 2</select>`;
+    const { session } = await setUp(t, body, {
+      xmlOptions: { types: { Name: z.object({ name: z.string().transform((name) => `${name}!`) }) } },
+    });
+    assert.deepEqual(ok(await session.selectList("joined"))[0].who, { name: "Ada!" });
+    assert.deepEqual(ok(await session.selectOne("top")), { who: { name: "Bo!" }, books: [{ who: { name: "Bo!" } }] });
+  });
+
+  test("a misspelt notNullColumn or discriminator column is an error", async (t) => {
+    const body = `<resultMap id="a" type="map"><collection property="books" columnPrefix="b_" notNullColumn="idd"><id property="id" column="id"/></collection></resultMap>
+      <resultMap id="b" type="map"><discriminator column="knd"><case value="x" resultType="map"/></discriminator></resultMap>
+      <select id="a" resultMap="a">${JOIN}</select><select id="b" resultMap="b">select * from book</select>`;
+    const { session } = await setUp(t, body);
+    assert.deepEqual(
+      [
+        failure(await session.selectList("a"), "InvalidRow").column,
+        failure(await session.selectList("b"), "InvalidRow").column,
+      ],
+      ["idd", "knd"],
+    );
+  });
+
   test("a hundred thousand joined rows fold into one parent", async (t) => {
     const digits = `(${Array.from({ length: 10 }, (_, n) => `select ${n} as n`).join(" union all ")})`;
     const body = `<resultMap id="r" type="map"><id property="id" column="id"/><collection property="all" ofType="int"><id column="n"/></collection></resultMap>

@@ -90,3 +90,20 @@ test("a mock is wrapped like the bean that it replaces, and an alias does not wr
   );
   assert.equal(ok(ok(await start(override(base, value(real, "mock")))).resolve("other")), "w(mock)");
 });
+
+test("a value that a wrapper hands back is not awaited", async () => {
+  const promise = Promise.resolve(1);
+  assert.equal(
+    ok(
+      ok(
+        await start(
+          config(
+            value("v", promise),
+            decorate(() => true, { wrap: (it) => it }),
+          ),
+        ),
+      ).resolve("v"),
+    ),
+    promise,
+  );
+});

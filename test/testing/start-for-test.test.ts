@@ -27,3 +27,9 @@ test("a test's container knows the test, takes overrides, builds only what the r
   assert.deepEqual(log, ["later", "service", "~service", "~later"]);
   failure(await startForTest(t, base, { roots: ["servce"] }), "InvalidConfig", /Did you mean "service"/);
 });
+
+test("a root that is not a singleton gets the singletons that it needs", async (t) => {
+  const pool = bean("pool", { create: async () => "ready" });
+  const handler = bean("handler", { scope: "prototype", deps: { pool }, create: ({ pool }) => pool });
+  assert.equal(ok(ok(await startForTest(t, config(pool, handler), { roots: [handler] })).resolve(handler)), "ready");
+});

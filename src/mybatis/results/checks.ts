@@ -27,7 +27,18 @@ function fillNulls(start: unknown, schema: ZodType, seen: Set<unknown>): void {
 export type Step = Check | (() => void);
 
 export function innerFirst(checks: Check[]): Check[] {
-  return checks.sort((a, b) => b.depth - a.depth);
+  // Joined rows may set one association several times. Only the last value is there, and is parsed once.
+  const seen = new Map<object, Set<unknown>>();
+  const isLast = ({ holder, key }: Check) => {
+    if (Array.isArray(holder)) return true;
+    const keys = seen.get(holder) ?? new Set();
+    return !keys.has(key) && seen.set(holder, keys.add(key));
+  };
+  return checks
+    .toReversed()
+    .filter(isLast)
+    .reverse()
+    .sort((a, b) => b.depth - a.depth);
 }
 
 /** Validates the results, and puts what zod gives in their place. */

@@ -2,7 +2,7 @@ import type { Reply } from "../../sql/drivers/driver.js";
 import type { Settings } from "../../sql/statements/program.js";
 import { unreadable } from "../../sql/statements/rows.js";
 import { setOwn } from "../../support/generate.js";
-import type { Cell, Join, Layout, Select } from "./layout.js";
+import { absentColumn, type Cell, type Join, type Layout, type Select } from "./layout.js";
 
 type Row = readonly unknown[];
 export type Target = Record<string, unknown>;
@@ -140,6 +140,10 @@ export function fold(
       if (isNew) link(owner[1]);
       return false;
     }
+    const absent = notNull.indexOf(-1);
+    // A statement that gives none of the nested columns just leaves the property empty.
+    if (absent >= 0 && join.layout().cells.length > 0)
+      throw absentColumn(join.layout().map, mapping.notNull[absent] as string);
     if (notNull.length > 0 ? notNull.every((index) => (row[index] ?? null) === null) : !join.present) return false;
     return place(
       chosen(join.layout(), row),

@@ -1,5 +1,6 @@
 import type { ZodType } from "zod";
 import type { Column } from "../../sql/drivers/driver.js";
+import { Refusal } from "../../sql/errors.js";
 import { type Convert, converterFor } from "../../sql/statements/convert.js";
 import type { TypeHandler } from "../../sql/statements/placeholder.js";
 import type { Settings } from "../../sql/statements/program.js";
@@ -62,6 +63,14 @@ export interface Layout {
   readonly key: readonly number[];
   /** The layout that the discriminator chooses for a row. */
   readonly choose: ((row: readonly unknown[]) => Layout) | undefined;
+}
+
+export function absentColumn({ id }: ResultMap, column: string): Refusal {
+  return new Refusal(
+    "InvalidRow",
+    `the resultMap "${id}" needs the column "${column}", which the statement does not give.`,
+    { column },
+  );
 }
 
 const isStructured = ({ kind }: Shape) => kind === "object" || kind === "record";
@@ -194,8 +203,10 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
 
   function chooser({ by, cases }: NonNullable<ResultMap["discriminator"]>): (row: readonly unknown[]) => Layout {
     const { index, convert } = cellOf(["(discriminator)"], indexOf(by.column), undefined, by);
+
     const layouts = new Map<ResultMap, Layout>();
     return (row) => {
+      if (index < 0) throw absentColumn(map, prefix + by.column);
       const value = row[index] ?? null;
       const chosen = cases.get(String(value === null || convert === undefined ? value : convert(value)));
       if (chosen === undefined) return layout;

@@ -96,7 +96,9 @@ export function resultReader(
       levels.push([...innerFirst(next.checks), ...links]);
       due = next.selects;
     }
-    return levels.reverse().flat();
+    // A result that a deeper level shares is checked after that level, so every link is made once more at the end.
+    const steps = levels.reverse().flat();
+    return [...steps, ...steps.filter((step) => typeof step === "function")];
   }
 
   return (reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]> => {

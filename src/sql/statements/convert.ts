@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { isCalendarDay } from "../../support/dates.js";
 import { type Shape, shapeOf } from "../../support/shape.js";
 
 export type Convert = (value: unknown) => unknown;
@@ -74,9 +75,7 @@ function toIsoText(value: unknown): unknown {
 
 function toDate(value: unknown): unknown {
   const day = typeof value === "string" ? DATE_TIME.exec(value)?.[1] : undefined;
-  // Date would turn 30 February into 2 March.
-  const exists = day !== undefined && (day.slice(8) < "29" || new Date(day).toJSON()?.startsWith(day));
-  return exists ? new Date(toIsoText(value) as string) : value;
+  return day !== undefined && isCalendarDay(day) ? new Date(toIsoText(value) as string) : value;
 }
 
 function toDateText(value: unknown): unknown {
