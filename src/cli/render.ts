@@ -2,7 +2,7 @@ import { renderStatement } from "../mybatis/catalog.js";
 import { messageOf } from "../support/wording.js";
 import { type Command, text, UsageError } from "./command.js";
 import { loadXml, XML_HELP, XML_OPTIONS } from "./load-xml.js";
-import { paint, print, printJson } from "./terminal.js";
+import { jsonOf, paint, print, printJson } from "./terminal.js";
 
 function paramsOf(json = "null"): unknown {
   try {
@@ -41,12 +41,7 @@ ${XML_HELP}
     else {
       // Blank lines and indentation are the XML's, but inside a string they are the statement's.
       print(sql.replace(/('(?:[^']|'')*')|[ \t]*\n\s*/g, (_, string = "\n") => string));
-      print(
-        paint(
-          "dim",
-          `-- values: ${JSON.stringify(values, (_, each) => (typeof each === "bigint" ? String(each) : each))}`,
-        ),
-      );
+      print(paint("dim", `-- values: ${jsonOf(values)}`));
     }
     return 0;
   },

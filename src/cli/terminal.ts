@@ -10,8 +10,13 @@ export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
+/** A bigint is written as a string. */
+export function jsonOf(value: unknown, indent?: number): string {
+  return JSON.stringify(value, (_, each) => (typeof each === "bigint" ? String(each) : each), indent);
+}
+
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value, (_, each) => (typeof each === "bigint" ? String(each) : each), 2));
+  print(jsonOf(value, 2));
 }
 
 /** Shows how far long work has come, on one line of a terminal. With no text, clears that line. */

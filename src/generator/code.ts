@@ -1,10 +1,11 @@
+import { literalKey } from "../support/generate.js";
+
 // Names and comments come from users' schemas and files. They enter generated code only through these functions.
 
 export const literal = (text: string): string => JSON.stringify(text);
 
 export function key(name: string): string {
-  if (name === "__proto__") return '["__proto__"]';
-  return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
+  return name !== "__proto__" && /^[A-Za-z_$][\w$]*$/.test(name) ? name : literalKey(name);
 }
 
 /** A doc comment and a line break, or nothing. */

@@ -1,7 +1,7 @@
 import { Refusal } from "../sql/errors.js";
 import { generatedKeys, type KeySpec, keySpec, writeResult } from "../sql/statements/keys.js";
 import { isScalar, propertyOf } from "../sql/statements/placeholder.js";
-import type { Live, Send, WriteResult } from "../sql/statements/program.js";
+import type { Send, WriteResult } from "../sql/statements/program.js";
 import { setOwn } from "../support/generate.js";
 import { isMap } from "./expressions/java.js";
 import { type Query, type Reading, resultReader } from "./results/reader.js";
@@ -22,7 +22,7 @@ export function withSelectKey(element: Element, query: Query, request: Query["re
     return generatedKeys(reply, { properties, columns }, 1);
   }
 
-  return async (params: unknown, _: Live, send: Send): Promise<WriteResult> => {
+  return async (params: unknown, send: Send): Promise<WriteResult> => {
     const before = order === "BEFORE" ? await fetch(params, send) : undefined;
     const filled = (before ?? []).reduce((copy, [path, [value]]) => withValue(copy, path.split("."), value), params);
     const reply = await send(request(filled));

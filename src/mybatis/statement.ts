@@ -148,7 +148,7 @@ export function programOf(statement: XmlStatement, context: Context, reading: Re
     id,
     fixedSql,
     request,
-    rows: (reply, _, send, firstRow) => readInline?.(reply, firstRow) ?? read(reply, send, firstRow),
+    rows: (reply, send, firstRow) => readInline?.(reply, firstRow) ?? read(reply, send, firstRow),
     written,
     steps: selectKey && withSelectKey(selectKey.element, queryOf(selectKey, context), request, reading),
     unstreamable: isJoined(map)

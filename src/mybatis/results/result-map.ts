@@ -7,7 +7,6 @@ import { type JavaType, PLAIN, type ResolveType } from "./java-types.js";
 
 /** One `<id>`, `<result>`, `<association>`, `<collection>` or constructor argument. */
 export interface Mapping {
-  readonly at: Position;
   readonly property: string | undefined;
   /** Its position, if it is an argument of the constructor. */
   readonly argument: number | undefined;
@@ -145,7 +144,6 @@ export function buildResultMaps(
         ? [...(column as string).matchAll(/([^\s{},=]+)\s*=\s*([^\s{},=]+)/g)]
         : undefined;
     return {
-      at: element,
       property,
       argument,
       isId: name === "id" || name === "idArg",

@@ -70,7 +70,7 @@ export const SettingsSchema = z
   })
   .partial();
 
-const callable = z.custom((given) => typeof given === "function", "expected a function");
+export const callable = z.custom((given) => typeof given === "function", "expected a function");
 export const HandlersSchema = z.record(z.string(), z.object({ toDatabase: callable, fromDatabase: callable }));
 const Checked = z
   .object({
@@ -84,14 +84,18 @@ const Checked = z
 const KEYS =
   "url dialect username password ssl prefix migrations scripts pool replicas settings typeHandlers interceptors onHookError";
 
+/** A complaint for each option that is not one of `known`, and for each that the schema refuses. */
+export function schemaFaults(options: object, schema: z.ZodType, known: readonly string[]): string[] {
+  const issues = schema.safeParse(options).error?.issues ?? [];
+  return [...unknownOptions(options, known), ...issues.map(({ path, message }) => `${path.join(".")}: ${message}.`)];
+}
+
 /** What is wrong with the options, for a JavaScript caller. */
 export function optionFaults(options: DatabaseOptions): string[] {
-  const issues = Checked.safeParse(options).error?.issues ?? [];
   const both = options.url !== undefined && options.dialect !== undefined;
   const notDialect = options.dialect !== undefined && typeof options.dialect?.createDriver !== "function";
   return [
-    ...unknownOptions(options, KEYS.split(" ")),
-    ...issues.map(({ path, message }) => `${path.join(".")}: ${message}.`),
+    ...schemaFaults(options, Checked, KEYS.split(" ")),
     ...(both ? ["it has both `url` and `dialect`. Keep one."] : []),
     ...(notDialect ? ["`dialect` is not a Kysely dialect."] : []),
   ];

@@ -16,7 +16,7 @@ export interface PoolOptions {
 export type Granted = (error: DataError | undefined, connection?: Connection) => void;
 
 interface Waiter {
-  granted: Granted | undefined;
+  readonly granted: Granted;
   readonly deadline: number;
   /** How many of this pool's connections the caller holds already. */
   readonly holding: number;

@@ -1,5 +1,6 @@
 import { isSchema } from "../../support/shape.js";
 import { didYouMean, quoted, unknownOptions } from "../../support/wording.js";
+import { timeoutFault } from "../drivers/perform.js";
 import { caught, type DataError, invalid, statementError } from "../errors.js";
 import type { Bound } from "../statements/calls.js";
 import { queryProgram } from "../statements/inline.js";
@@ -135,10 +136,12 @@ function statementFault(name: string, statement: Statement): string | undefined 
   if (query !== undefined && typeof query !== "function") return "`query` must be a function.";
   if ([params, row].some((schema) => schema !== undefined && !isSchema(schema)))
     return "`params` and `row` must be zod 4 schemas, such as z.object({ ... }).";
-  if (timeoutMs !== undefined && !(timeoutMs > 0 && timeoutMs < 2 ** 31))
-    return "`timeoutMs` must be above 0 and below 2^31.";
-  return unknownOptions(statement, [
-    ...COMMON,
-    ...(kind === "execute" || kind === "batch" ? ["keyProperty"] : ["row", "typeHandlers"]),
-  ])[0];
+
+  return (
+    timeoutFault(timeoutMs) ??
+    unknownOptions(statement, [
+      ...COMMON,
+      ...(kind === "execute" || kind === "batch" ? ["keyProperty"] : ["row", "typeHandlers"]),
+    ])[0]
+  );
 }

@@ -1,7 +1,7 @@
-import { err, ok, type Result, type ResultAsync } from "neverthrow";
+import { err, errAsync, ok, type Result, type ResultAsync } from "neverthrow";
 import { report, sortOf } from "../../support/wording.js";
 import { type DataError, statementError } from "../errors.js";
-import { type Bound, callOf, failed, type Runner } from "../statements/calls.js";
+import { type Bound, callOf, type Runner } from "../statements/calls.js";
 import { propertyOf } from "../statements/placeholder.js";
 import type { Signature, WriteResult } from "../statements/program.js";
 import type { Catalog } from "./catalog.js";
@@ -27,7 +27,7 @@ export function sessionOf(catalog: Catalog, runner: Runner): Session {
     const calls = new Map<Bound, (params: unknown) => unknown>();
     return (id: string, params?: unknown) => {
       const bound = catalog.find(id);
-      if ("message" in bound) return failed(bound);
+      if ("message" in bound) return errAsync(bound);
       if (!calls.has(bound)) calls.set(bound, callOf(kind, bound, runner));
       return calls.get(bound)?.(params) as ResultAsync<T, DataError>;
     };

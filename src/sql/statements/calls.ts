@@ -1,4 +1,4 @@
-import { err, Ok, type Result, ResultAsync } from "neverthrow";
+import { err, errAsync, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ZodType } from "zod";
 import { sortOf } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
@@ -92,7 +92,7 @@ function selector(kind: "one" | "many", bound: Bound, runner: Runner) {
     );
   };
   const finish: Finish = (reply, _, frame) => {
-    const rows = program.rows(reply, runner.live, runner.executor.sender(frame), 0);
+    const rows = program.rows(reply, runner.executor.sender(frame), 0);
     return Array.isArray(rows) ? pick(rows) : rows.then(pick, (thrown) => err(caught(program.id, thrown)));
   };
   return caller(bound, runner, finish, true);
@@ -109,7 +109,7 @@ function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
     try {
       const params = parse(given);
       const hold = await executor.take(executor.manager.current(), program.id);
-      return new Ok(await steps(params, live, executor.senderOn(hold)).finally(hold.release));
+      return new Ok(await steps(params, executor.senderOn(hold)).finally(hold.release));
     } catch (thrown) {
       return err(caught(program.id, thrown));
     }
@@ -126,9 +126,9 @@ function batcher(bound: Bound, runner: Runner) {
   const { id } = bound.program;
   return (list: unknown) => {
     if (!Array.isArray(list))
-      return failed(statementError("InvalidParams", id, `a batch takes a list of params, not ${sortOf(list)}.`));
+      return errAsync(statementError("InvalidParams", id, `a batch takes a list of params, not ${sortOf(list)}.`));
     // Unlike an explicit run, a statement that outlives its transaction must not start another.
-    if (manager.current()?.unit?.closed) return failed(about(id, CLOSED));
+    if (manager.current()?.unit?.closed) return errAsync(about(id, CLOSED));
     const all = async () => {
       const results: WriteResult[] = [];
       for (const [row, params] of list.entries()) {
@@ -143,10 +143,6 @@ function batcher(bound: Bound, runner: Runner) {
   };
 }
 
-export function failed(error: DataError): ResultAsync<never, DataError> {
-  return new ResultAsync(Promise.resolve(err(error)));
-}
-
 function streamer(bound: Bound, { executor, live }: Runner) {
   const { program } = bound;
   const parse = parserOf(bound);
@@ -155,7 +151,7 @@ function streamer(bound: Bound, { executor, live }: Runner) {
       const frame = origin?.unit === undefined ? executor.manager.current() : origin;
       let count = 0;
       for await (const batch of batches(executor, frame, program.request(parse(given), live))) {
-        for (const row of await program.rows(batch, live, executor.sender(frame), count)) yield row;
+        for (const row of await program.rows(batch, executor.sender(frame), count)) yield row;
         count += batch.rows.length;
       }
     } catch (thrown) {

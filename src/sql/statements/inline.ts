@@ -77,7 +77,7 @@ export function programOf(
       const { sql, values } = render(params, live);
       return { id, sql: fixedSql ?? complete(sql), values, fixed: fixedSql !== undefined, timeoutMs };
     },
-    rows: (reply, _, __, firstRow) => read(reply, firstRow),
+    rows: (reply, _, firstRow) => read(reply, firstRow),
     written: (reply, _, { keyStep }) =>
       writeResult(reply, keys ? generatedKeys(reply, keys, keyStep) : returnedKeys(reply, camelCase), false),
   };

@@ -1,6 +1,5 @@
 import { setOwn } from "../../support/generate.js";
-import type { Family, Reply } from "../drivers/driver.js";
-import { wholeNumber } from "../drivers/driver.js";
+import { type Family, type Reply, wholeNumber } from "../drivers/driver.js";
 import { codeOf } from "../drivers/lexer.js";
 import type { WriteResult } from "./program.js";
 import { camelCased } from "./rows.js";

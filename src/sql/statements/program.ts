@@ -57,10 +57,10 @@ export interface Program {
   /** Its SQL, if that is the same on every call. */
   readonly fixedSql: string | undefined;
   request(params: unknown, live: Live): Request;
-  rows(reply: Reply, live: Live, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
+  rows(reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
   written(reply: Reply, params: unknown, live: Live): WriteResult;
   /** A write that takes several statements, with nothing else on the connection between them. */
-  readonly steps?: ((params: unknown, live: Live, send: Send) => Promise<WriteResult>) | undefined;
+  readonly steps?: ((params: unknown, send: Send) => Promise<WriteResult>) | undefined;
   /** Why its rows cannot be read in batches. */
   readonly unstreamable?: string | undefined;
 }

@@ -1,5 +1,6 @@
 import { unknownOptions } from "../../support/wording.js";
 import type { TransactionMode } from "../drivers/driver.js";
+import { timeoutFault } from "../drivers/perform.js";
 
 /** How a piece of work relates to transactions. */
 export interface TransactionOptions extends TransactionMode {
@@ -25,8 +26,8 @@ export function optionsFault(options: TransactionOptions): string | undefined {
   }
   if (isolation !== undefined && !ISOLATIONS.includes(isolation))
     return `\`isolation\` must be one of "${ISOLATIONS.join('", "')}".`;
-  if (timeoutMs !== undefined && !(timeoutMs > 0 && timeoutMs < 2 ** 31))
-    return "`timeoutMs` must be above 0 and below 2^31.";
+  const untimely = timeoutFault(timeoutMs);
+  if (untimely !== undefined) return untimely;
   if (retry !== undefined && !(Number.isInteger(retry) && retry >= 0))
     return "`retry` must be a whole number of retries.";
   return unknownOptions(options, ["propagation", "isolation", "readOnly", "timeoutMs", "retry"])[0];
