@@ -125,11 +125,11 @@ export function equals(a: unknown, b: unknown): boolean {
   if (a instanceof Date && b instanceof Date) return a.getTime() === b.getTime();
   if (Array.isArray(a) && Array.isArray(b))
     return a.length === b.length && a.every((item, at) => equals(item ?? null, b[at] ?? null));
+  if (!isMap(a) || !isMap(b)) return false;
+  const [left, right] = [entriesOf(a), entriesOf(b)];
   return (
-    isMap(a) &&
-    isMap(b) &&
-    entriesOf(a).length === entriesOf(b).length &&
-    entriesOf(a).every(([key, item]) => entriesOf(b).some(([other, value]) => key === other && equals(item, value)))
+    left.length === right.length &&
+    left.every(([key, item]) => right.some(([other, value]) => key === other && equals(item, value)))
   );
 }
 

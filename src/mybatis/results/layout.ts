@@ -210,10 +210,11 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
       const value = row[index] ?? null;
       const chosen = cases.get(String(value === null || convert === undefined ? value : convert(value)));
       if (chosen === undefined) return layout;
-      // A case with no schema of its own is still a result of the enclosing type.
-      const own =
-        chosen.type.schema === undefined ? { ...chosen, type: { ...chosen.type, schema: map.type.schema } } : chosen;
-      if (!layouts.has(chosen)) layouts.set(chosen, layoutOf(own, given, table, prefix, top));
+      if (!layouts.has(chosen)) {
+        // A case with no schema of its own is still a result of the enclosing type.
+        const type = { ...chosen.type, schema: chosen.type.schema ?? map.type.schema };
+        layouts.set(chosen, layoutOf({ ...chosen, type }, given, table, prefix, top));
+      }
       return layouts.get(chosen) as Layout;
     };
   }

@@ -103,7 +103,7 @@ export class Catalog {
   find(id: string): Bound | DataError {
     const known = this.#byId.get(id);
     if (known !== undefined) return known;
-    const found = resolveId(id, this.ids);
+    const found = this.#inXml.has(id) ? id : resolveId(id, this.ids);
     if (typeof found !== "string") return found;
     try {
       const bound = this.#byId.get(found) ?? { program: this.library.program(found) as Program, params: undefined };

@@ -1,7 +1,7 @@
 import { err, errAsync, ok, type Result, type ResultAsync } from "neverthrow";
 import { report, sortOf } from "../../support/wording.js";
 import { type DataError, statementError } from "../errors.js";
-import { type Bound, callOf, type Runner } from "../statements/calls.js";
+import { callOf, type Runner } from "../statements/calls.js";
 import { propertyOf } from "../statements/placeholder.js";
 import type { Signature, WriteResult } from "../statements/program.js";
 import type { Catalog } from "./catalog.js";
@@ -24,12 +24,16 @@ export interface Session {
 
 export function sessionOf(catalog: Catalog, runner: Runner): Session {
   function byId<T>(kind: Signature["kind"]) {
-    const calls = new Map<Bound, (params: unknown) => unknown>();
+    // By the id as it is given, since finding a short one means looking through them all.
+    const calls = new Map<string, (params: unknown) => unknown>();
     return (id: string, params?: unknown) => {
-      const bound = catalog.find(id);
-      if ("message" in bound) return errAsync(bound);
-      if (!calls.has(bound)) calls.set(bound, callOf(kind, bound, runner));
-      return calls.get(bound)?.(params) as ResultAsync<T, DataError>;
+      const name = String(id);
+      if (!calls.has(name)) {
+        const bound = catalog.find(name);
+        if ("message" in bound) return errAsync(bound);
+        calls.set(name, callOf(kind, bound, runner));
+      }
+      return calls.get(name)?.(params) as ResultAsync<T, DataError>;
     };
   }
 

@@ -2,13 +2,13 @@ import * as zod from "zod";
 import { Refusal } from "../errors.js";
 
 type Schema = zod.ZodType;
+const compile: ((schema: Schema) => Schema) | undefined = Reflect.get(zod, "compile");
 const compiled = new WeakMap<Schema, Schema>();
 
 /** The schema, compiled where the installed zod can do that. Called on first use, so that a start pays nothing. */
 export function fast(schema: Schema): Schema {
   let found = compiled.get(schema);
   if (found === undefined) {
-    const { compile } = { ...zod } as { compile?: (schema: Schema) => Schema };
     found = compile?.(schema) ?? schema;
     compiled.set(schema, found);
   }
