@@ -1,10 +1,11 @@
+import type { Dependency } from "../descriptors/dependencies.js";
 import { publisher } from "../descriptors/events.js";
 import { describe } from "../registry/conditions.js";
 import type { Definitions } from "../registry/definitions.js";
 import type { Block, Flat } from "../registry/flatten.js";
 import type { Processor } from "../registry/processor.js";
 import type { Blueprint } from "./blueprint.js";
-import { type Edge, type Node, outermost } from "./graph.js";
+import { type Node, outermost } from "./graph.js";
 import { isWrapped } from "./paths.js";
 
 /** One bean of a plan. */
@@ -14,7 +15,7 @@ export interface PlannedBean {
   /** "singleton", "prototype", "inner", or a scope's name. */
   readonly scope: string;
   readonly lazy: boolean;
-  readonly dependencies: readonly { readonly name: string; readonly kind: Edge["kind"] | "event" }[];
+  readonly dependencies: readonly { readonly name: string; readonly kind: "direct" | Dependency["kind"] | "event" }[];
   /** The processor that registered it. */
   readonly addedBy: string | undefined;
   /** The processors that rewrote it, in order. */
