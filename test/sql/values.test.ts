@@ -89,7 +89,12 @@ onEach(ALL, (kind) => {
       clear: execute({ sql: "delete from box" }),
     });
     const shapes = new Set();
-    const interceptors = [({ id, sql }, next) => (id.startsWith("box") && shapes.add(sql) ? next() : next())];
+    const interceptors = [
+      ({ id, sql }, next) => {
+        if (id.startsWith("box")) shapes.add(sql);
+        return next();
+      },
+    ];
     const ddl = [`create table box (${names.map((name) => `${name} ${types[name]}`)})`];
     const context = await opened(t, kind, { ddl, mappers: [box], interceptors, pool: { max: 1 } });
     if (kind === "mariadb") await context.query("set sql_mode = concat(@@sql_mode, ',NO_BACKSLASH_ESCAPES')");
