@@ -1,4 +1,5 @@
 // Runs the test files, or those whose path contains an argument, against one shared throwaway server of each kind.
+// BEANERY_SUITE=compat runs the files named *.compat.ts in place of *.test.ts, and so on.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { glob } from "tinyglobby";
@@ -9,7 +10,8 @@ import { startServer } from "./support/servers.js";
 needs(...Object.keys(absent));
 const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
-const files = (await glob("test/**/*.test.ts", { cwd: root }))
+const suffix = process.env.BEANERY_SUITE ?? "test";
+const files = (await glob(`test/**/*.${suffix}.ts`, { cwd: root }))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
   // Playwright and the web frameworks cannot work without generated code themselves.
   .filter(
@@ -18,7 +20,7 @@ const files = (await glob("test/**/*.test.ts", { cwd: root }))
   .sort();
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}`);
 
-const kinds = ["mariadb", "postgres"].filter((kind) => !absent[kind]);
+const kinds = ["mysql", "postgres"].filter((kind) => !absent[kind]);
 const servers = await Promise.all(kinds.map((kind) => startServer(kind)));
 const urls = Object.fromEntries(kinds.map((kind, index) => [`BEANERY_TEST_${kind.toUpperCase()}`, servers[index].url]));
 const options = ["--import", "tsx", "--test", "--test-reporter=spec", "--test-concurrency=3", "--test-timeout=170000"];

@@ -20,8 +20,8 @@ const PLAN = [
 if (PLAN.length === 0) throw new Error(`No work is called ${process.argv.slice(2).join(" or ")}`);
 
 const needsServer = PLAN.some(([suite]) => suite === "mapper");
-if (needsServer && absent.mariadb) throw new Error(absent.mariadb);
-const server = needsServer ? await startServer("mariadb") : undefined;
+if (needsServer && absent.mysql) throw new Error(absent.mysql);
+const server = needsServer ? await startServer("mysql") : undefined;
 if (server) {
   await direct(
     server.url,

@@ -45,7 +45,7 @@ test("the web service's base mappers are what the generator gives for its migrat
     assert.equal(readFileSync(join(cwd, name), "utf8"), readFileSync(join(root, "examples/web/mappers", name), "utf8"));
 });
 
-onEach(["sqlite", "mariadb"], (kind) => {
+onEach(["sqlite", "mysql"], (kind) => {
   test("the web service keeps concurrent requests apart, maps errors to statuses, and finishes a request on SIGTERM", async (t) => {
     const production =
       kind === "sqlite" ? {} : { BEANERY_PROFILES_ACTIVE: "production", DATABASE_URL: await freshUrl(kind) };

@@ -24,7 +24,7 @@ async function generated(cwd, ...source) {
 const ODD = "a \"b` <c> & #{d} ${e} 'f'?";
 const DDL = {
   sqlite: { id: "integer primary key", mood: "text", big: "bigint", bytes: "blob", at: "datetime", more: [] },
-  mariadb: {
+  mysql: {
     id: "int unsigned primary key auto_increment comment 'ends */ here \"; 键'",
     mood: "enum('it''s', 'a\\\\b', '\"好\"')",
     big: "bigint unsigned",
@@ -50,7 +50,7 @@ onEach(ALL, (kind) => {
   test("the code for an awkward schema compiles and runs", async (t) => {
     const cwd = folder(t);
     const url = kind === "sqlite" ? `sqlite:${cwd}/file.db` : await freshUrl(kind);
-    const mark = kind === "mariadb" ? "`" : '"';
+    const mark = kind === "mysql" ? "`" : '"';
     const q = (name) => mark + name.replaceAll(mark, mark + mark) + mark;
     const { first = [], id, mood, big, bytes, at, more } = DDL[kind];
     const ddl = [
@@ -147,11 +147,11 @@ const petScripts = ["schema", "data", "orders"].map((name) => join(corpusDir, `m
 
 test(
   "the code for the JPetStore schema creates, reads, updates and deletes on MariaDB",
-  needs("corpus", "mariadb"),
+  needs("corpus", "mysql"),
   async (t) => {
-    const { url } = await opened(t, "mariadb", { scripts: petScripts });
+    const { url } = await opened(t, "mysql", { scripts: petScripts });
     const mappers = await generated(folder(t), "--url", url);
-    const context = await opened(t, "mariadb", { url, mappers });
+    const context = await opened(t, "mysql", { url, mappers });
     for (const { name } of mappers)
       assert.equal(ok(await context[name].selectList()).length, ok(await context[name].count()), name);
     const [items, key] = [context.itemMapper, { itemid: "NEW-1" }];
@@ -167,14 +167,14 @@ test(
 for (const project of ["jpetstore", "ruoyi", "mall"]) {
   test(
     `the code for the ${project} XML compiles, and binds to every statement`,
-    needs("corpus", "mariadb"),
+    needs("corpus", "mysql"),
     async (t) => {
       const locations = join(corpusDir, `mybatis/mappers/${project}/**/*.xml`);
       const mappers = await generated(folder(t), "--from-xml", locations);
       const db = database("db", { url: "sqlite::memory:" });
       ok(await plan(config(db, xmlMappers(db, { locations }), scanMappers(db, mappers))));
       if (project !== "jpetstore") return;
-      const { itemMapper } = await opened(t, "mariadb", {
+      const { itemMapper } = await opened(t, "mysql", {
         scripts: petScripts,
         mappers,
         parts: (db) => [xmlMappers(db, { locations })],

@@ -78,11 +78,11 @@ function schemasOf(properties = {}) {
   return types;
 }
 
-describe("results agree with MyBatis on MariaDB", needs("corpus", "mariadb"), () => {
+describe("results agree with MyBatis on MariaDB", needs("corpus", "mysql"), () => {
   for (const each of ["books", "jpetstore"].flatMap((name) => corpusCases(`mybatis/results/${name}.jsonl`))) {
     test(each.id, async (t) => {
       const parts = (db) => [xmlMappers(db, { locations: inCorpus(each.files), types: schemasOf(each.properties) })];
-      const { session } = await opened(t, "mariadb", {
+      const { session } = await opened(t, "mysql", {
         scripts: inCorpus(each.schema),
         settings: each.settings,
         parts,

@@ -142,7 +142,7 @@ onEach(ALL, (kind) => {
   });
 
   test("generated and selected keys come back in keys, and the caller's object stays as it was", async (t) => {
-    const last = { sqlite: "last_insert_rowid()", mariadb: "last_insert_id()", postgres: "lastval()" }[kind];
+    const last = { sqlite: "last_insert_rowid()", mysql: "last_insert_id()", postgres: "lastval()" }[kind];
     const body = `<insert id="one" useGeneratedKeys="true" keyProperty="id">insert into book (title) values (#{title});</insert>
       <insert id="several" useGeneratedKeys="true" keyProperty="bookId" keyColumn="id">insert into book (title) values <foreach collection="list" item="b" separator=",">(#{b.title})</foreach></insert>
       <insert id="before"><selectKey keyProperty="who.id" resultType="int" order="BEFORE">select max(id) + 10 from author</selectKey>insert into author (id) values (#{who.id})</insert>
@@ -235,7 +235,7 @@ onEach(ALL, (kind) => {
       "mybatis/config.xml": `<configuration><properties resource="db.properties"><property name="table" value="overridden"/></properties>
         <settings><setting name="mapUnderscoreToCamelCase" value="true"/><setting name="cacheEnabled" value="true"/></settings>
         <typeAliases><typeAlias alias="Writer" type="com.x.Author"/></typeAliases><plugins/>
-        <databaseIdProvider type="DB_VENDOR"><property name="MySQL" value="mariadb"/><property name="PostgreSQL" value="postgres"/><property name="SQLite" value="sqlite"/></databaseIdProvider>
+        <databaseIdProvider type="DB_VENDOR"><property name="MySQL" value="mysql"/><property name="PostgreSQL" value="postgres"/><property name="SQLite" value="sqlite"/></databaseIdProvider>
         <mappers><mapper resource="com/x/A.xml"/><package name="com.y"/></mappers></configuration>`,
       "com/x/A.xml": xml('<select id="a" resultType="writer">select * from ${table} where id = 1</select>'),
       "com/y/B.xml": xml('<select id="b" resultType="string">select \'${_databaseId}\'</select>', "n"),
@@ -254,7 +254,7 @@ onEach(ALL, (kind) => {
 });
 
 onEach(SERVERS, (kind) => {
-  const mysql = kind === "mariadb";
+  const mysql = kind === "mysql";
   test("a callable statement gives its OUT parameters in keys, and timeout cancels a statement", async (t) => {
     const ddl = mysql
       ? [

@@ -144,7 +144,7 @@ onEach(SERVERS, (kind) => {
     const warnings = [];
     const onEvent = ({ kind, message }) => kind === "Warning" && warnings.push(message);
     for (const [prefix, family] of [
-      ["spring.datasource", kind === "mariadb" ? "mysql" : kind],
+      ["spring.datasource", kind],
       [undefined, "sqlite"],
     ]) {
       const app = ok(await starting({ url: "sqlite::memory:", prefix }, { env, onEvent }));
@@ -165,7 +165,7 @@ onEach(SERVERS, (kind) => {
     assert.equal((await run("openssl", request.split(" "), { cwd: path })).code, 0);
     const files = Object.fromEntries(["key.pem", "cert.pem"].map((name) => [name, readFileSync(join(path, name))]));
     const flags =
-      kind === "mariadb"
+      kind === "mysql"
         ? ["--ssl-cert={home}/cert.pem", "--ssl-key={home}/key.pem"]
         : ["ssl=on", "ssl_cert_file={home}/cert.pem", "ssl_key_file={home}/key.pem"];
     const { url, stop } = await startServer(kind, flags, files);
@@ -173,7 +173,7 @@ onEach(SERVERS, (kind) => {
     const encrypted = async (options) => {
       const { query } = await opened(t, kind, { url, ...options });
       const [row] = await query(
-        kind === "mariadb"
+        kind === "mysql"
           ? "show session status like 'Ssl_cipher'"
           : "select ssl from pg_stat_ssl where pid = pg_backend_pid()",
       );
@@ -201,7 +201,7 @@ onEach(ALL, (kind) => {
     const url = await freshUrl(kind);
     const dialect = {
       sqlite: () => new SqliteDialect({ database: new Sqlite(":memory:") }),
-      mariadb: () => new MysqlDialect({ pool: mysql.createPool({ uri: url, disableEval: true }) }),
+      mysql: () => new MysqlDialect({ pool: mysql.createPool({ uri: url, disableEval: true }) }),
       postgres: () => new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) }),
     }[kind]();
     const notesMapper = mapper("notes", {

@@ -52,7 +52,7 @@ test("what SQLite would change, or crash on, is refused", async (t) => {
   ok(await m.date("2028-02-29"));
 });
 
-onEach(["mariadb"], (kind) => {
+onEach(["mysql"], (kind) => {
   test("FLOAT and BIT read the same with and without parameters", async (t) => {
     const ddl = ["create table a (f float, g float, b bit(9))", "insert into a values (1234567, 0.1, 257)"];
     const m = mapper("m", {

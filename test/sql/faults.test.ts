@@ -142,7 +142,7 @@ onEach(SERVERS, (kind) => {
       }
       await eventually(() => count("Deadlock") > 0, "a deadlock");
       // PostgreSQL's children would outlive a killed parent; SIGQUIT ends them all at once, with recovery at the next start.
-      await server.kill(kind === "mariadb" ? "SIGKILL" : "SIGQUIT");
+      await server.kill(kind === "mysql" ? "SIGKILL" : "SIGQUIT");
       await eventually(() => count("ConnectionFailed") > 0, "a refused connection");
       await server.boot();
       await progress(100);
@@ -164,11 +164,11 @@ onEach(SERVERS, (kind) => {
 
 test(
   "read-only transactions go to a real replica, fall back when it is killed under load, and return to it",
-  needs("mariadb"),
+  needs("mysql"),
   async (t) => {
     const [primary, replica] = await Promise.all([
-      startServer("mariadb", ["--server-id=1", "--log-bin=log"]),
-      startServer("mariadb", ["--server-id=2"]),
+      startServer("mysql", ["--server-id=1", "--log-bin=log"]),
+      startServer("mysql", ["--server-id=2"]),
     ]);
     t.after(() => Promise.all([primary.stop(), replica.stop()]));
     await direct(
@@ -194,7 +194,7 @@ test(
       replicas: [`mysql://127.0.0.1:${replica.port}/shop`],
       mappers: [where],
     };
-    const { transactions, ...context } = await opened(t, "mariadb", options);
+    const { transactions, ...context } = await opened(t, "mysql", options);
     const read = () => transactions.run(context.where.id, { readOnly: true });
     assert.deepEqual(
       [
@@ -216,7 +216,7 @@ test(
       await eventually(() => answers.length > 200);
       await replica.kill();
       await eventually(() => answers.slice(-200).every((each) => each === "1"), "falling back");
-      await opened(t, "mariadb", options);
+      await opened(t, "mysql", options);
       await replica.boot();
       await eventually(() => answers.at(-1) === "2", "returning");
     } finally {

@@ -10,7 +10,7 @@ import { failure, ok } from "../support/results.js";
 
 test(
   "JPetStore is read and changed through scanned mappers and a resolved service",
-  needs("corpus", "mariadb"),
+  needs("corpus", "mysql"),
   async (t) => {
     const Line = z.object({ orderId: z.int(), lineNumber: z.int(), itemId: z.string(), quantity: z.int() });
     const items = mapper("items", {
@@ -40,7 +40,7 @@ test(
     const scripts = ["schema", "data", "orders"].map((name) =>
       join(corpusDir, `mybatis/results/jpetstore/${name}.sql`),
     );
-    const shop = ok((await opened(t, "mariadb", { scripts, mappers: [items, lines], parts })).app.resolve("shop"));
+    const shop = ok((await opened(t, "mysql", { scripts, mappers: [items, lines], parts })).app.resolve("shop"));
 
     assert.deepEqual(ok(await shop.items.ofProduct("FI-SW-01")), [
       { itemId: "EST-1", listPrice: "16.50" },

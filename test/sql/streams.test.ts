@@ -10,7 +10,7 @@ import { direct } from "../support/servers.js";
 const SERIES = {
   sqlite: (count) =>
     `with recursive s(n) as (select 1 union all select n + 1 from s where n < ${count}) select n, printf('%100d', n) as pad from s`,
-  mariadb: (count) => `select seq as n, lpad(seq, 100) as pad from seq_1_to_${count}`,
+  mysql: (count) => `select seq as n, lpad(seq, 100) as pad from seq_1_to_${count}`,
   postgres: (count) => `select n, lpad(n::text, 100) as pad from (select generate_series(1, ${count}) as n) s`,
 };
 
@@ -102,16 +102,14 @@ onEach(ALL, (kind) => {
       return [...kinds].join();
     }
     assert.equal(await inLoop(), kind === "sqlite" ? "ok" : "PoolExhausted true");
-    assert.equal(ok(await transactions.run(inLoop)), kind === "mariadb" ? "IllegalTransactionState true" : "ok");
+    assert.equal(ok(await transactions.run(inLoop)), kind === "mysql" ? "IllegalTransactionState true" : "ok");
   });
 
   if (kind !== "sqlite") {
     test("a connection lost in the middle ends the loop with an error", async (t) => {
       const { rows, query, url } = await setUp(t);
-      const [{ id }] = await query(
-        kind === "mariadb" ? "select connection_id() as id" : "select pg_backend_pid() as id",
-      );
-      const kill = () => direct(url, kind === "mariadb" ? `kill ${id}` : `select pg_terminate_backend(${id})`);
+      const [{ id }] = await query(kind === "mysql" ? "select connection_id() as id" : "select pg_backend_pid() as id");
+      const kill = () => direct(url, kind === "mysql" ? `kill ${id}` : `select pg_terminate_backend(${id})`);
       await assert.rejects(
         collect(rows.endless(), (n) => n === 1 && kill()),
         { kind: "ConnectionLost" },

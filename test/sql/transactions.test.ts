@@ -180,7 +180,7 @@ onEach(ALL, (kind) => {
     for (const text of [
       "COMMIT",
       "/* hidden */ -- twice\n begin",
-      ...(kind === "mariadb" ? ["truncate table note"] : []),
+      ...(kind === "mysql" ? ["truncate table note"] : []),
     ]) {
       failure(await run(() => notes.add(1).map(() => query(text))), "IllegalTransactionState");
     }
@@ -316,7 +316,7 @@ onEach(ALL, (kind) => {
       "IllegalTransactionState",
     );
     await assert.rejects(query("begin"), { kind: "IllegalTransactionState" });
-    if (kind !== "mariadb") return;
+    if (kind !== "mysql") return;
     await query("set autocommit = 0");
     failure(await notes.add(1), "IllegalTransactionState", /autocommit/);
     ok(await notes.add(1));
@@ -379,7 +379,7 @@ onEach(ALL, (kind) => {
 });
 
 onEach(SERVERS, (kind) => {
-  const mysql = kind === "mariadb";
+  const mysql = kind === "mysql";
   const nap = mysql ? "select sleep(100) as napping" : "select pg_sleep(100) as napping";
   const running = mysql
     ? "select 1 from information_schema.processlist where db = database() and info"
@@ -542,7 +542,7 @@ test("wrong options are refused before any work runs", async (t) => {
   );
 });
 
-onEach(["mariadb"], (kind) => {
+onEach(["mysql"], (kind) => {
   test("a procedure that commits behind our back gives an unknown outcome, not a rollback", async (t) => {
     const { run, notes, query, stored } = await setUp(t, kind);
     const bodies = {

@@ -9,7 +9,7 @@ import { failure, ok } from "../support/results.js";
 const TYPES = {
   // A DECIMAL column in SQLite holds a double, so exact decimals go into text.
   sqlite: { amount: "text", at: "datetime", bytes: "blob", doc: "json", ratio: "real" },
-  mariadb: { amount: "decimal(30,10)", at: "datetime(3)", bytes: "blob", doc: "json", ratio: "double" },
+  mysql: { amount: "decimal(30,10)", at: "datetime(3)", bytes: "blob", doc: "json", ratio: "double" },
   postgres: { amount: "decimal(30,10)", at: "timestamptz", bytes: "bytea", doc: "jsonb", ratio: "double precision" },
 };
 const Row = z.object({
@@ -97,7 +97,7 @@ onEach(ALL, (kind) => {
     ];
     const ddl = [`create table box (${names.map((name) => `${name} ${types[name]}`)})`];
     const context = await opened(t, kind, { ddl, mappers: [box], interceptors, pool: { max: 1 } });
-    if (kind === "mariadb") await context.query("set sql_mode = concat(@@sql_mode, ',NO_BACKSLASH_ESCAPES')");
+    if (kind === "mysql") await context.query("set sql_mode = concat(@@sql_mode, ',NO_BACKSLASH_ESCAPES')");
     const { TZ } = process.env;
     t.after(() => (TZ === undefined ? delete process.env.TZ : Object.assign(process.env, { TZ })));
     const zones = fc.constantFrom("UTC", "America/Los_Angeles", "Pacific/Kiritimati");
@@ -158,7 +158,7 @@ onEach(ALL, (kind) => {
       new Map(),
       circular,
       "\ud800",
-      ...(kind === "mariadb" ? [] : ["a\0b"]),
+      ...(kind === "mysql" ? [] : ["a\0b"]),
     ]) {
       assert.equal(failure(await context.users.find({ secret }), "InvalidParams", /^users.find/).parameter, "secret");
     }
@@ -172,7 +172,7 @@ onEach(ALL, (kind) => {
     const context = await opened(t, kind, { mappers: [clock] });
     assert.ok(Math.abs(ok(await context.clock.now()) - Date.now()) < 15 * 60_000);
     // mysql2 refuses that name itself.
-    if (kind !== "mariadb") assert.deepEqual(Object.entries(ok(await context.clock.odd())), [["__proto__", 1]]);
+    if (kind !== "mysql") assert.deepEqual(Object.entries(ok(await context.clock.odd())), [["__proto__", 1]]);
   });
 });
 
@@ -192,7 +192,7 @@ onEach(["postgres"], (kind) => {
   });
 });
 
-onEach(["mariadb"], (kind) => {
+onEach(["mysql"], (kind) => {
   test("prepared statements are bounded for each connection, and a whole number is bound as one", async (t) => {
     const varied = mapper("varied", {
       get: one({ params: z.object({ n: z.int() }), row: z.string(), sql: "select #{n} + ${n} + 9007199254740992" }),

@@ -2,7 +2,7 @@ import { after, describe } from "node:test";
 import { config, start } from "beanery";
 import { database, scanMappers } from "beanery/sql";
 import { sql } from "kysely";
-import { needs } from "./needs.js";
+import { needs, PRODUCTS } from "./needs.js";
 import { ok } from "./results.js";
 import { direct, startServer } from "./servers.js";
 
@@ -25,15 +25,15 @@ export async function freshUrl(kind) {
 
 export const ID = {
   sqlite: "integer primary key",
-  mariadb: "bigint primary key auto_increment",
+  mysql: "bigint primary key auto_increment",
   postgres: "bigserial primary key",
 };
 
 /** Runs a suite once for each kind of database. */
 export function onEach(kinds, suite) {
-  for (const kind of kinds) describe(kind, needs(kind), () => suite(kind));
+  for (const kind of kinds) describe(PRODUCTS[kind], needs(kind), () => suite(kind));
 }
-export const SERVERS = ["mariadb", "postgres"];
+export const SERVERS = ["mysql", "postgres"];
 export const ALL = ["sqlite", ...SERVERS];
 
 /** A started container on a new database with these tables. Its mappers are in the result under their names. */

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import mysql from "mysql2/promise";
 import pg from "pg";
-import { which } from "./needs.js";
+import { isMariaDb, MYSQL_HOME, which } from "./needs.js";
 import { eventually } from "./results.js";
 
 export const PASSWORD = "s3cret-Pw";
@@ -47,7 +47,7 @@ function unprivileged() {
 }
 
 const KINDS = {
-  async mariadb(home, port, owner, extra) {
+  async mysql(home, port, owner, extra) {
     const common = [
       "--no-defaults",
       `--datadir=${home}/data`,
@@ -55,10 +55,14 @@ const KINDS = {
       "--innodb-log-file-size=16M",
       "--innodb-buffer-pool-size=128M",
     ];
-    await exec(which("mariadb-install-db"), [...common, "--skip-test-db", "--skip-name-resolve"], {
-      ...owner,
-      cwd: home,
-    });
+    if (!isMariaDb) {
+      common.push(`--basedir=${MYSQL_HOME}`, `--lc-messages-dir=${MYSQL_HOME}/share/mysql`);
+      common.push("--secure-file-priv=NULL", "--innodb-use-native-aio=0");
+    }
+    const [installer, ...flags] = isMariaDb
+      ? ["mariadb-install-db", "--skip-test-db", "--skip-name-resolve"]
+      : ["mysqld", "--initialize-insecure"];
+    await exec(which(installer), [...common, ...flags], { ...owner, cwd: home });
     const grant = `set sql_log_bin = 0;\ncreate user if not exists tester@'127.0.0.1' identified by '${PASSWORD}';\ngrant all on *.* to tester@'127.0.0.1' with grant option;\n`;
     writeFileSync(join(home, "init.sql"), grant);
     const network = [
@@ -77,7 +81,7 @@ const KINDS = {
     const url = `mysql://tester:${PASSWORD}@127.0.0.1:${port}/mysql`;
     return {
       url,
-      program: which("mariadbd"),
+      program: which(isMariaDb ? "mariadbd" : "mysqld"),
       args: [...common, ...network, ...tuning, ...extra],
       stopSignal: "SIGKILL",
     };
@@ -150,5 +154,5 @@ export async function startServer(kind, extra = [], files = {}) {
     rmSync(home, { recursive: true, force: true, maxRetries: 5 });
   }
   await boot();
-  return { url, port, boot, kill, stop };
+  return { url, port, home, boot, kill, stop };
 }
