@@ -13,6 +13,7 @@ export function database<const Name extends string>(name: Name, options: Databas
 }
 
 export type { DataSource } from "./sql/database/data-source.js";
+export type { TypeHandler } from "./sql/dynamic/placeholder.js";
 export type { DataError } from "./sql/errors.js";
 export { type Mapper, mapper } from "./sql/mappers/mapper.js";
 export { bindMapper, scanMappers } from "./sql/mappers/scan.js";
@@ -29,9 +30,8 @@ export {
 } from "./sql/mappers/statement.js";
 export type { Interceptor } from "./sql/statements/interceptors.js";
 export { logSlowStatements, logStatements, type StatementLogEntry } from "./sql/statements/logging.js";
-export type { TypeHandler } from "./sql/statements/placeholder.js";
 export type { WriteResult } from "./sql/statements/program.js";
-export { type RawSql, raw } from "./sql/statements/substitution.js";
+export { type RawSql, raw } from "./sql/text/substitution.js";
 export type { Transactions } from "./sql/transactions/manager.js";
 export type { TransactionOptions } from "./sql/transactions/options.js";
 export { transactional } from "./sql/transactions/transactional.js";

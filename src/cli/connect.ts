@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
+import { type Address, parseUrl } from "../sql/connections/url.js";
 import { open } from "../sql/database/data-source.js";
 import type { DatabaseOptions } from "../sql/database/options.js";
 import type { Connection } from "../sql/drivers/driver.js";
-import { type Address, parseUrl } from "../sql/drivers/url.js";
 import { UsageError } from "./command.js";
 import { progress } from "./terminal.js";
 

@@ -1,4 +1,4 @@
-import type { Family } from "../sql/drivers/driver.js";
+import type { Family } from "../sql/text/family.js";
 import { block, doc, importsFor, key, literal } from "./code.js";
 import type { ColumnInfo, TableInfo, ValueKind } from "./schema.js";
 

@@ -1,4 +1,5 @@
-import { type Connection, command, type Family } from "../sql/drivers/driver.js";
+import { type Connection, command } from "../sql/drivers/driver.js";
+import type { Family } from "../sql/text/family.js";
 import { type ColumnInfo, kindOfType, type TableInfo } from "./schema.js";
 
 // Kysely's introspector tells neither keys nor enum values, so each catalog is read directly.

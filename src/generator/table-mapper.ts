@@ -1,4 +1,4 @@
-import type { Family } from "../sql/drivers/driver.js";
+import type { Family } from "../sql/text/family.js";
 import { block, capitalized, doc, identifiers, key, literal } from "./code.js";
 import { schemaOf, tablesModule } from "./column-types.js";
 import { type GeneratedFile, type GeneratedMapper, mapperFiles, rewritten } from "./files.js";

@@ -1,6 +1,6 @@
-import { bindable } from "../sql/drivers/values.js";
 import { Refusal } from "../sql/errors.js";
 import type { Language, Program, Signature } from "../sql/statements/program.js";
+import { bindable } from "../sql/values.js";
 import { link } from "./link.js";
 import type { Query } from "./results/reader.js";
 import { checkFit, programOf, queryOf, type XmlStatement } from "./statement.js";

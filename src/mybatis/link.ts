@@ -1,4 +1,4 @@
-import { handlerLookup } from "../sql/statements/placeholder.js";
+import { handlerLookup } from "../sql/dynamic/placeholder.js";
 import type { Context, Settings } from "../sql/statements/program.js";
 import type { Dialect } from "./dynamic/scope.js";
 import { compileTemplate } from "./dynamic/template.js";

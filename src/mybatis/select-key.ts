@@ -1,6 +1,6 @@
+import { isScalar, propertyOf } from "../sql/dynamic/placeholder.js";
 import { Refusal } from "../sql/errors.js";
 import { generatedKeys, type KeySpec, keySpec, writeResult } from "../sql/statements/keys.js";
-import { isScalar, propertyOf } from "../sql/statements/placeholder.js";
 import type { Send, WriteResult } from "../sql/statements/program.js";
 import { setOwn } from "../support/generate.js";
 import { isMap } from "./expressions/java.js";

@@ -1,7 +1,8 @@
 import type { ZodType } from "zod";
 import type { Reply, Request } from "../sql/drivers/driver.js";
-import { codeOf } from "../sql/drivers/lexer.js";
+import { propertyOf } from "../sql/dynamic/placeholder.js";
 import { Refusal } from "../sql/errors.js";
+import { rowReader } from "../sql/rows/reader.js";
 import { rowHandlers, timeoutOf } from "../sql/statements/inline.js";
 import {
   generatedKeys,
@@ -12,9 +13,8 @@ import {
   writeResult,
 } from "../sql/statements/keys.js";
 import { outputOf, shapeAt } from "../sql/statements/params.js";
-import { propertyOf } from "../sql/statements/placeholder.js";
 import type { Context, Live, Program, Signature, WriteResult } from "../sql/statements/program.js";
-import { rowReader } from "../sql/statements/rows.js";
+import { codeOf } from "../sql/text/lexer.js";
 import { shapeOf } from "../support/shape.js";
 import { didYouMean } from "../support/wording.js";
 import type { State } from "./dynamic/state.js";

@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { compileExpression } from "../../src/mybatis/expressions/compile.js";
 import { JavaError } from "../../src/mybatis/expressions/java.js";
 import { parseExpression } from "../../src/mybatis/expressions/parse.js";
-import { handlerLookup, parsePlaceholder } from "../../src/sql/statements/placeholder.js";
-import { tokenize } from "../../src/sql/statements/tokens.js";
+import { handlerLookup, parsePlaceholder } from "../../src/sql/dynamic/placeholder.js";
+import { tokenize } from "../../src/sql/text/tokens.js";
 import { failure, ok } from "../support/results.js";
 import { loading, written } from "./support.js";
 

@@ -13,7 +13,7 @@ import mysql from "mysql2";
 import { err } from "neverthrow";
 import pg from "pg";
 import { z } from "zod";
-import { splitScript } from "../../src/sql/drivers/lexer.js";
+import { splitScript } from "../../src/sql/text/lexer.js";
 import { ALL, freshUrl, onEach, opened, SERVERS } from "../support/databases.js";
 import { folder, node, run } from "../support/files.js";
 import { needs } from "../support/needs.js";

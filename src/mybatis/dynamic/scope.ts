@@ -1,12 +1,12 @@
-import { Refusal } from "../../sql/errors.js";
 import {
   type HandlerLookup,
   isScalar,
   type Placeholder,
   propertyOf,
   type Step,
-} from "../../sql/statements/placeholder.js";
-import { isRaw } from "../../sql/statements/substitution.js";
+} from "../../sql/dynamic/placeholder.js";
+import { Refusal } from "../../sql/errors.js";
+import { isRaw } from "../../sql/text/substitution.js";
 import { compileExpression, type Evaluate } from "../expressions/compile.js";
 import { isList, isMap, JavaError, sortOfValue } from "../expressions/java.js";
 import { parseExpression } from "../expressions/parse.js";

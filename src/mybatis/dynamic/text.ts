@@ -1,7 +1,7 @@
+import { type Placeholder, parsePlaceholder, written } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import { type Placeholder, parsePlaceholder, written } from "../../sql/statements/placeholder.js";
-import { checked, isRaw } from "../../sql/statements/substitution.js";
-import { tokenize } from "../../sql/statements/tokens.js";
+import { checked, isRaw } from "../../sql/text/substitution.js";
+import { tokenize } from "../../sql/text/tokens.js";
 import { plain, textOf, trim } from "../expressions/java.js";
 import { where } from "../xml/findings.js";
 import type { Text } from "../xml/parse.js";

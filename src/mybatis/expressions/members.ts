@@ -1,5 +1,5 @@
-import { wholeNumber } from "../../sql/drivers/driver.js";
-import { propertyOf } from "../../sql/statements/placeholder.js";
+import { propertyOf } from "../../sql/dynamic/placeholder.js";
+import { wholeNumber } from "../../support/numbers.js";
 import {
   Char,
   compare,

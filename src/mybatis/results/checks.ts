@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
 import { Refusal } from "../../sql/errors.js";
-import { invalidRow } from "../../sql/statements/validate.js";
+import { invalidRow } from "../../sql/rows/validate.js";
 import { setOwn } from "../../support/generate.js";
 import { shapeOf } from "../../support/shape.js";
 import type { Check, Target } from "./fold.js";

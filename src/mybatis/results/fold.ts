@@ -1,6 +1,6 @@
 import type { Reply } from "../../sql/drivers/driver.js";
+import { unreadable } from "../../sql/rows/reader.js";
 import type { Settings } from "../../sql/statements/program.js";
-import { unreadable } from "../../sql/statements/rows.js";
 import { setOwn } from "../../support/generate.js";
 import { absentColumn, type Cell, type Join, type Layout, type Select } from "./layout.js";
 

@@ -1,6 +1,6 @@
 import type { ZodType } from "zod";
-import { wholeNumber } from "../../sql/drivers/driver.js";
-import { type Convert, converterFor } from "../../sql/statements/convert.js";
+import { type Convert, converterFor } from "../../sql/rows/convert.js";
+import { wholeNumber } from "../../support/numbers.js";
 
 export type Scalar = "string" | "whole" | "double" | "decimal" | "boolean" | "date" | "dateTime" | "bytes" | "object";
 

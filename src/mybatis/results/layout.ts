@@ -1,10 +1,10 @@
 import type { ZodType } from "zod";
 import type { Column } from "../../sql/drivers/driver.js";
+import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import { type Convert, converterFor } from "../../sql/statements/convert.js";
-import type { TypeHandler } from "../../sql/statements/placeholder.js";
+import { type Convert, converterFor } from "../../sql/rows/convert.js";
+import { camelCased, fieldFor } from "../../sql/rows/reader.js";
 import type { Settings } from "../../sql/statements/program.js";
-import { camelCased, fieldFor } from "../../sql/statements/rows.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { scalarConverter } from "./java-types.js";
 import type { Mapping, ResultMap } from "./result-map.js";

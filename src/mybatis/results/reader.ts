@@ -1,9 +1,9 @@
 import type { ZodType } from "zod";
 import type { Column, Reply, Request } from "../../sql/drivers/driver.js";
+import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import type { TypeHandler } from "../../sql/statements/placeholder.js";
+import { sameColumns } from "../../sql/rows/reader.js";
 import type { Send, Settings } from "../../sql/statements/program.js";
-import { sameColumns } from "../../sql/statements/rows.js";
 import { innerFirst, runChecks, type Step } from "./checks.js";
 import { fold, keyOf, type Leftovers, put } from "./fold.js";
 import { type Layout, layoutOf } from "./layout.js";

@@ -1,4 +1,4 @@
-import type { HandlerLookup, TypeHandler } from "../../sql/statements/placeholder.js";
+import type { HandlerLookup, TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { arrows, didYouMean } from "../../support/wording.js";
 import type { Findings, Position } from "../xml/findings.js";
 import { qualified } from "../xml/includes.js";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { ZodType } from "zod";
-import type { TypeHandlers } from "../../sql/statements/placeholder.js";
+import type { TypeHandlers } from "../../sql/dynamic/placeholder.js";
 import { type Locations, pathOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { messageOf } from "../../support/wording.js";

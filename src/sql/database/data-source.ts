@@ -1,13 +1,13 @@
 import type { Dialect, Kysely } from "kysely";
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import { messageOf } from "../../support/wording.js";
-import { poolFor } from "../drivers/connect.js";
-import type { Family } from "../drivers/driver.js";
-import type { Pool } from "../drivers/pool.js";
-import { Replicas } from "../drivers/replicas.js";
+import { poolFor } from "../connections/connect.js";
+import type { Pool } from "../connections/pool.js";
+import { Replicas } from "../connections/replicas.js";
 import { carriedBy, type DataError, toThrow } from "../errors.js";
 import type { Runner } from "../statements/calls.js";
 import { Executor } from "../statements/executor.js";
+import type { Family } from "../text/family.js";
 import { TransactionManager } from "../transactions/manager.js";
 import { builtInDialect, plainKysely, sharedKysely } from "./kysely.js";
 import type { DatabaseOptions, Endpoints } from "./options.js";

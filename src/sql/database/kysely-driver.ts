@@ -1,11 +1,12 @@
 import type { CompiledQuery, DatabaseConnection, Driver, QueryResult, TransactionSettings } from "kysely";
 import { classify } from "../drivers/classify.js";
-import type { Family, Reply, Request, TransactionMode } from "../drivers/driver.js";
+import type { Reply, Request, TransactionMode } from "../drivers/driver.js";
 import { caught, statementError, toThrow } from "../errors.js";
+import { rowReader } from "../rows/reader.js";
 import { assertStreamable, batches } from "../statements/batches.js";
 import { asPromise, type Executor, type Hold, LEFT_OPEN } from "../statements/executor.js";
 import { renderedFrom } from "../statements/inline.js";
-import { rowReader } from "../statements/rows.js";
+import type { Family } from "../text/family.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, STREAM_IS_OPEN } from "../transactions/transaction.js";
 

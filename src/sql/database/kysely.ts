@@ -10,9 +10,9 @@ import {
   type TransactionSettings,
 } from "kysely";
 import { isResult } from "../../support/results.js";
-import type { Family } from "../drivers/driver.js";
 import { type DataError, toThrow } from "../errors.js";
 import type { Executor } from "../statements/executor.js";
+import type { Family } from "../text/family.js";
 import type { TransactionManager } from "../transactions/manager.js";
 import { kyselyDriver, modeOf } from "./kysely-driver.js";
 

@@ -3,11 +3,11 @@ import { err, ok, Result } from "neverthrow";
 import { z } from "zod";
 import type { Locations } from "../../support/globs.js";
 import { unknownOptions } from "../../support/wording.js";
-import type { PoolOptions } from "../drivers/pool.js";
-import { type Address, type Credentials, parseUrl } from "../drivers/url.js";
+import type { PoolOptions } from "../connections/pool.js";
+import { type Address, type Credentials, parseUrl } from "../connections/url.js";
+import type { TypeHandlers } from "../dynamic/placeholder.js";
 import type { DataError } from "../errors.js";
 import type { Interceptor } from "../statements/interceptors.js";
-import type { TypeHandlers } from "../statements/placeholder.js";
 import type { Settings } from "../statements/program.js";
 import type { Migrations } from "./setup.js";
 

@@ -5,11 +5,11 @@ import type { Kysely } from "kysely";
 import { findFiles, type Locations, pathOf, pathsOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { messageOf } from "../../support/wording.js";
+import type { Pool } from "../connections/pool.js";
 import { command } from "../drivers/driver.js";
-import { splitScript } from "../drivers/lexer.js";
-import type { Pool } from "../drivers/pool.js";
 import { toThrow } from "../errors.js";
 import type { AnyTables } from "../mappers/statement.js";
+import { splitScript } from "../text/lexer.js";
 
 /** One step of a schema, as Kysely's migrator takes it. */
 export interface Migration {

@@ -5,7 +5,10 @@ import {
   type Driver as KyselyDriver,
   type QueryResult,
 } from "kysely";
+import { wholeNumber } from "../../support/numbers.js";
 import { ignore } from "../../support/results.js";
+import type { Family } from "../text/family.js";
+import { ListValue } from "../values.js";
 import { kindOf } from "./classify.js";
 import {
   BATCH_ROWS,
@@ -13,14 +16,11 @@ import {
   type Connection,
   type Cursor,
   type Driver,
-  type Family,
   NO_ROWS,
   type Reply,
   type Request,
   type TransactionMode,
-  wholeNumber,
 } from "./driver.js";
-import { ListValue } from "./values.js";
 
 /** Most dialects build on one of Kysely's own adapters. Told by name, as it may be another copy of Kysely. */
 export function familyOf(dialect: Dialect): Family {

@@ -1,4 +1,4 @@
-export type Family = "mysql" | "postgres" | "sqlite" | "other";
+import type { Family } from "../text/family.js";
 
 export interface Column {
   readonly name: string;
@@ -92,11 +92,6 @@ export function command(connection: Pick<Connection, "run">, sql: string, values
   return new Promise((resolve, reject) => {
     connection.run({ id: sql, sql, values, fixed: false }, (error, reply) => (reply ? resolve(reply) : reject(error)));
   });
-}
-
-export function wholeNumber(digits: string | bigint): number | bigint {
-  const number = Number(digits);
-  return Number.isSafeInteger(number) ? number : BigInt(digits);
 }
 
 /** Imports a database client on first use, and says what to install if it is not there. */

@@ -1,8 +1,8 @@
 import { err, errAsync, ok, type Result, type ResultAsync } from "neverthrow";
 import { report, sortOf } from "../../support/wording.js";
+import { propertyOf } from "../dynamic/placeholder.js";
 import { type DataError, statementError } from "../errors.js";
 import { callOf, type Runner } from "../statements/calls.js";
-import { propertyOf } from "../statements/placeholder.js";
 import type { Signature, WriteResult } from "../statements/program.js";
 import type { Catalog } from "./catalog.js";
 import { isMapper, type Mapper } from "./mapper.js";

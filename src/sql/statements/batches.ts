@@ -1,6 +1,7 @@
-import { type Callback, type Cursor, type Family, NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
-import { changesRows } from "../drivers/lexer.js";
+import { type Callback, type Cursor, NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
+import type { Family } from "../text/family.js";
+import { changesRows } from "../text/lexer.js";
 import type { Frame } from "../transactions/frame.js";
 import { asPromise, type Executor } from "./executor.js";
 import { intercept } from "./interceptors.js";

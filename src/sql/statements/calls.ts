@@ -2,14 +2,14 @@ import { err, errAsync, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ZodType } from "zod";
 import { sortOf } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
-import { changesRows } from "../drivers/lexer.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
+import { fast, invalidParams } from "../rows/validate.js";
+import { changesRows } from "../text/lexer.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, CLOSED } from "../transactions/transaction.js";
 import { batches } from "./batches.js";
 import type { Executor } from "./executor.js";
 import type { Live, Program, Signature, WriteResult } from "./program.js";
-import { fast, invalidParams } from "./validate.js";
 
 /** A program, with the schema that its params must pass. */
 export interface Bound {

@@ -1,5 +1,5 @@
+import { perform } from "../connections/perform.js";
 import type { Callback, Connection, Cursor, Reply, Request } from "../drivers/driver.js";
-import { perform } from "../drivers/perform.js";
 import { type DataError, toThrow } from "../errors.js";
 import { type Frame, holding, markStarted } from "../transactions/frame.js";
 import type { TransactionManager } from "../transactions/manager.js";

@@ -2,12 +2,12 @@ import type { CompiledQuery } from "kysely";
 import { shapeOf } from "../../support/shape.js";
 import { sortOf } from "../../support/wording.js";
 import type { Request } from "../drivers/driver.js";
-import { bindable } from "../drivers/values.js";
+import { handlerLookup, type TypeHandler } from "../dynamic/placeholder.js";
 import { invalid } from "../errors.js";
+import { rowReader } from "../rows/reader.js";
+import { bindable } from "../values.js";
 import { generatedKeys, keySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
-import { handlerLookup, type TypeHandler } from "./placeholder.js";
 import type { Context, Live, Program, Signature } from "./program.js";
-import { rowReader } from "./rows.js";
 
 type Rendered = Pick<Request, "sql" | "values">;
 

@@ -1,8 +1,10 @@
 import { setOwn } from "../../support/generate.js";
-import { type Family, type Reply, wholeNumber } from "../drivers/driver.js";
-import { codeOf } from "../drivers/lexer.js";
+import { wholeNumber } from "../../support/numbers.js";
+import type { Reply } from "../drivers/driver.js";
+import { camelCased } from "../rows/reader.js";
+import type { Family } from "../text/family.js";
+import { codeOf } from "../text/lexer.js";
 import type { WriteResult } from "./program.js";
-import { camelCased } from "./rows.js";
 
 /** Which generated values to hand back, and under which names. */
 export interface KeySpec {

@@ -1,8 +1,8 @@
 import type { ZodType } from "zod";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { didYouMean } from "../../support/wording.js";
+import type { Placeholder } from "../dynamic/placeholder.js";
 import { invalid } from "../errors.js";
-import type { Placeholder } from "./placeholder.js";
 
 /** The shape that a path leads to. Throws if the params schema has no such path. */
 export function shapeAt(

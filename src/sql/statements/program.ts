@@ -1,7 +1,8 @@
 import type { Kysely } from "kysely";
 import type { ZodType } from "zod";
-import type { Family, Reply, Request } from "../drivers/driver.js";
-import type { TypeHandlers } from "./placeholder.js";
+import type { Reply, Request } from "../drivers/driver.js";
+import type { TypeHandlers } from "../dynamic/placeholder.js";
+import type { Family } from "../text/family.js";
 
 /** What a write did. */
 export interface WriteResult {

@@ -1,14 +1,21 @@
 import type { Shape } from "../../support/shape.js";
 import { sortOf } from "../../support/wording.js";
-import { codeOf } from "../drivers/lexer.js";
-import { bindable, jsonText } from "../drivers/values.js";
+import {
+  handlerLookup,
+  isScalar,
+  type Placeholder,
+  parsePlaceholder,
+  propertyOf,
+  written,
+} from "../dynamic/placeholder.js";
 import { invalid, Refusal } from "../errors.js";
+import { codeOf } from "../text/lexer.js";
+import { checked, isRaw } from "../text/substitution.js";
+import { tokenize } from "../text/tokens.js";
+import { bindable, jsonText } from "../values.js";
 import { programOf } from "./inline.js";
 import { outputOf, shapeAt } from "./params.js";
-import { handlerLookup, isScalar, type Placeholder, parsePlaceholder, propertyOf, written } from "./placeholder.js";
 import type { Context, Program, Signature } from "./program.js";
-import { checked, isRaw } from "./substitution.js";
-import { tokenize } from "./tokens.js";
 
 type Read = (params: unknown) => unknown;
 

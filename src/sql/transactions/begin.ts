@@ -1,7 +1,7 @@
+import type { Pool } from "../connections/pool.js";
+import type { Replicas } from "../connections/replicas.js";
 import { classify } from "../drivers/classify.js";
 import type { TransactionMode } from "../drivers/driver.js";
-import type { Pool } from "../drivers/pool.js";
-import type { Replicas } from "../drivers/replicas.js";
 import type { DataError } from "../errors.js";
 import { type Frame, holding } from "./frame.js";
 import { Transaction } from "./transaction.js";

@@ -1,4 +1,4 @@
-import type { Pool } from "../drivers/pool.js";
+import type { Pool } from "../connections/pool.js";
 import type { Unit } from "./transaction.js";
 
 /** What one `transactions.run` leaves in the asynchronous context for the calls below it. */

@@ -1,6 +1,6 @@
 import { unknownOptions } from "../../support/wording.js";
+import { timeoutFault } from "../connections/perform.js";
 import type { TransactionMode } from "../drivers/driver.js";
-import { timeoutFault } from "../drivers/perform.js";
 
 /** How a piece of work relates to transactions. */
 export interface TransactionOptions extends TransactionMode {

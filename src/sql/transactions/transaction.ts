@@ -1,8 +1,9 @@
+import { perform } from "../connections/perform.js";
+import type { Pool } from "../connections/pool.js";
 import type { Callback, Connection, Cursor, Request, TransactionMode } from "../drivers/driver.js";
-import { opening } from "../drivers/lexer.js";
-import { interrupt, perform } from "../drivers/perform.js";
-import type { Pool } from "../drivers/pool.js";
+import { interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
+import { opening } from "../text/lexer.js";
 
 /** Gets the connection to itself until it calls `Transaction.free`, unless it is told why not. */
 export type Job = (refusal: DataError | undefined) => void;

@@ -1,6 +1,6 @@
 import type { ClientConfig, Connection as Wire } from "pg";
-import { wholeNumber } from "./driver.js";
-import { bindable, jsonText, type ListValue } from "./values.js";
+import { wholeNumber } from "../../../support/numbers.js";
+import { bindable, jsonText, type ListValue } from "../../values.js";
 
 type Types = typeof import("pg").types;
 type Parser = (text: string) => unknown;

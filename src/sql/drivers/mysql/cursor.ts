@@ -1,7 +1,7 @@
 import type { Connection as Client, FieldPacket, Query } from "mysql2";
-import { BATCH_ROWS, type Callback, type Connection, type Cursor } from "./driver.js";
-import { rowsOf } from "./mysql-rows.js";
-import { interrupt } from "./perform.js";
+import { BATCH_ROWS, type Callback, type Connection, type Cursor } from "../driver.js";
+import { interrupt } from "../interrupt.js";
+import { rowsOf } from "./rows.js";
 
 /** MySQL pushes all the rows; pausing the socket holds the server back. */
 export function mysqlCursor(connection: Connection, client: Client, send: () => Query): Cursor {

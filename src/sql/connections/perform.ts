@@ -1,24 +1,12 @@
+import { classify } from "../drivers/classify.js";
+import type { Callback, Connection, Cursor, Request } from "../drivers/driver.js";
+import { interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
-import { classify } from "./classify.js";
-import type { Callback, Connection, Cursor, Request } from "./driver.js";
-
-/** How long a cancelled statement has to end before its connection is dropped. */
-const CANCEL_GRACE_MS = 2000;
 
 /** What is wrong with a time limit. A timer for 2^31 ms or more would fire at once. */
 export function timeoutFault(timeoutMs: number | undefined): string | undefined {
   const usable = timeoutMs === undefined || (timeoutMs > 0 && timeoutMs < 2 ** 31);
   return usable ? undefined : "`timeoutMs` must be above 0 and below 2^31.";
-}
-
-/** Cancels what is running. Calling the result says that it has ended, and waits until the cancel can hit nothing else. */
-export function interrupt(connection: Connection): () => Promise<void> {
-  const cancelled = connection.cancel();
-  const timer = setTimeout(() => connection.destroy(), CANCEL_GRACE_MS);
-  return () => {
-    clearTimeout(timer);
-    return cancelled;
-  };
 }
 
 /** Runs a statement, or fetches from its cursor, within the statement's time limit, and classifies its error. */

@@ -1,7 +1,8 @@
 import type { Socket } from "node:net";
 import type { Connection as Client, ConnectionOptions, FieldPacket, Query } from "mysql2";
-import { canGenerate } from "../../support/generate.js";
-import { kindOf } from "./classify.js";
+import { canGenerate } from "../../../support/generate.js";
+import { opening } from "../../text/lexer.js";
+import { kindOf } from "../classify.js";
 import {
   type Callback,
   CONNECT_TIMEOUT_MS,
@@ -11,11 +12,10 @@ import {
   importClient,
   type Request,
   type TransactionMode,
-} from "./driver.js";
-import { opening } from "./lexer.js";
-import { mysqlCursor } from "./mysql-cursor.js";
-import { replyOf } from "./mysql-rows.js";
-import type { Server } from "./url.js";
+} from "../driver.js";
+import type { Server } from "../server.js";
+import { mysqlCursor } from "./cursor.js";
+import { replyOf } from "./rows.js";
 
 type Mysql = typeof import("mysql2");
 /** Fields that mysql2 keeps up to date, but leaves out of its types. */

@@ -1,6 +1,6 @@
 import { err, ok, type Result } from "neverthrow";
 import { didYouMean } from "../../support/wording.js";
-import { jsonText } from "../drivers/values.js";
+import { jsonText } from "../values.js";
 
 /** Converts between a value of the application and a value of the database. Neither sees `null`. */
 export interface TypeHandler {

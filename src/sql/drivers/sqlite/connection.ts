@@ -1,4 +1,5 @@
-import { Refusal } from "../errors.js";
+import { Refusal } from "../../errors.js";
+import { changesRows, opening, splitScript } from "../../text/lexer.js";
 import {
   BATCH_ROWS,
   type Callback,
@@ -10,9 +11,8 @@ import {
   type Reply,
   type Request,
   type TransactionMode,
-} from "./driver.js";
-import { changesRows, opening, splitScript } from "./lexer.js";
-import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./sqlite-values.js";
+} from "../driver.js";
+import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./values.js";
 
 const PREPARED_STATEMENTS = 256;
 /** How long to wait for another process's lock. The wait blocks the event loop. */

@@ -1,7 +1,7 @@
 import { ignore } from "../../support/results.js";
 import { messageOf } from "../../support/wording.js";
+import { type Connection, command, type Driver } from "../drivers/driver.js";
 import type { DataError } from "../errors.js";
-import { type Connection, command, type Driver } from "./driver.js";
 
 /** The limits of a connection pool. */
 export interface PoolOptions {

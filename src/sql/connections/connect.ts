@@ -1,9 +1,9 @@
 import type { Dialect } from "kysely";
-import { dialectDriver } from "./dialect.js";
-import { mysqlDriver } from "./mysql.js";
+import { dialectDriver } from "../drivers/dialect.js";
+import { mysqlDriver } from "../drivers/mysql/connection.js";
+import { postgresDriver } from "../drivers/postgres/connection.js";
+import { sqliteDriver } from "../drivers/sqlite/connection.js";
 import { Pool, type PoolOptions } from "./pool.js";
-import { postgresDriver } from "./postgres.js";
-import { sqliteDriver } from "./sqlite.js";
 import type { Address } from "./url.js";
 
 /** A pool with no connection yet. Rejects if the client library, a certificate or the SQLite file cannot be opened. */

@@ -3,9 +3,9 @@ import { generate, literalKey, setOwn } from "../../support/generate.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { messageOf, quoted } from "../../support/wording.js";
 import type { Column, Reply } from "../drivers/driver.js";
+import type { TypeHandler } from "../dynamic/placeholder.js";
 import { Refusal } from "../errors.js";
 import { type Convert, converterFor, Inexact } from "./convert.js";
-import type { TypeHandler } from "./placeholder.js";
 import { fast, invalidRow } from "./validate.js";
 
 export interface RowOptions {

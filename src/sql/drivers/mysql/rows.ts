@@ -1,5 +1,6 @@
 import type { FieldPacket, ResultSetHeader } from "mysql2";
-import { type Column, NO_ROWS, type Reply, wholeNumber } from "./driver.js";
+import { wholeNumber } from "../../../support/numbers.js";
+import { type Column, NO_ROWS, type Reply } from "../driver.js";
 
 // Column types of the MySQL protocol.
 const FLOAT = 4;

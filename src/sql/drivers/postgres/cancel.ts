@@ -1,6 +1,6 @@
 import { connect } from "node:net";
 import type { Client } from "pg";
-import { CONNECT_TIMEOUT_MS } from "./driver.js";
+import { CONNECT_TIMEOUT_MS } from "../driver.js";
 
 const CANCEL_REQUEST_CODE = 80_877_102;
 

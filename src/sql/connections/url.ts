@@ -1,14 +1,6 @@
 import { readFileSync } from "node:fs";
-import type { SecureContextOptions } from "node:tls";
 import { err, ok, type Result } from "neverthrow";
-
-/** TLS options, as Node names them. The server's certificate and name are checked unless you turn that off. */
-export interface SslOptions
-  extends Pick<SecureContextOptions, "ca" | "cert" | "key" | "passphrase" | "ciphers" | "minVersion"> {
-  readonly rejectUnauthorized?: boolean | undefined;
-  /** `false` checks the certificate, but not that it is for this host. */
-  readonly verifyIdentity?: boolean | undefined;
-}
+import type { Server, SslOptions } from "../drivers/server.js";
 
 export interface Credentials {
   /** Wins over the user in the URL. */
@@ -17,19 +9,6 @@ export interface Credentials {
   readonly password?: string | undefined;
   /** Wins over the TLS parameters in the URL. */
   readonly ssl?: boolean | SslOptions | undefined;
-}
-
-export interface Server {
-  readonly family: "mysql" | "postgres";
-  readonly host: string;
-  readonly port: number;
-  readonly socket: string | undefined;
-  readonly database: string | undefined;
-  readonly schema: string | undefined;
-  readonly user: string | undefined;
-  readonly password: string | undefined;
-  /** A function, as it may have to read certificate files. */
-  readonly ssl: () => SslOptions | undefined;
 }
 
 export type Address = (Server | { readonly family: "sqlite"; readonly file: string }) & {

@@ -1,6 +1,6 @@
-import { messageOf, sortOf } from "../../support/wording.js";
-import { Refusal } from "../errors.js";
-import type { Family } from "./driver.js";
+import { messageOf, sortOf } from "../support/wording.js";
+import { Refusal } from "./errors.js";
+import type { Family } from "./text/family.js";
 
 const HALF_PAIR = "has half of a surrogate pair, which UTF-8 cannot hold";
 

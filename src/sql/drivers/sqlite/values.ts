@@ -1,5 +1,6 @@
-import { Refusal } from "../errors.js";
-import { type Column, type Reply, wholeNumber } from "./driver.js";
+import { wholeNumber } from "../../../support/numbers.js";
+import { Refusal } from "../../errors.js";
+import type { Column, Reply } from "../driver.js";
 
 // The part of libsql that we use. It is an optional dependency, so the build does not rely on its types.
 export interface Handle {

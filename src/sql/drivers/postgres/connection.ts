@@ -1,7 +1,9 @@
 import type { Client, ClientConfig, QueryArrayResult } from "pg";
-import { ignore } from "../../support/results.js";
-import { Refusal } from "../errors.js";
-import { kindOf } from "./classify.js";
+import { ignore } from "../../../support/results.js";
+import { Refusal } from "../../errors.js";
+import { opening } from "../../text/lexer.js";
+import { ListValue } from "../../values.js";
+import { kindOf } from "../classify.js";
 import {
   BATCH_ROWS,
   type Callback,
@@ -13,12 +15,10 @@ import {
   importClient,
   type Request,
   type TransactionMode,
-} from "./driver.js";
-import { opening } from "./lexer.js";
-import { cancelRequest } from "./postgres-cancel.js";
-import { description, JSON_TYPES, listFor, typesFor } from "./postgres-types.js";
-import type { Server } from "./url.js";
-import { ListValue } from "./values.js";
+} from "../driver.js";
+import type { Server } from "../server.js";
+import { cancelRequest } from "./cancel.js";
+import { description, JSON_TYPES, listFor, typesFor } from "./types.js";
 
 /** For each connection. Statements beyond these are parsed on every call. */
 const PREPARED_STATEMENTS = 256;

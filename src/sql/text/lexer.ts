@@ -1,4 +1,4 @@
-import type { Family } from "./driver.js";
+import type { Family } from "./family.js";
 
 export interface Piece {
   readonly kind: "code" | "quoted" | "comment";
