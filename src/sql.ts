@@ -1,18 +1,6 @@
-import { mybatis } from "./mybatis/language.js";
-import { type Database, describeDatabase } from "./sql/database/database.js";
-import type { DatabaseOptions } from "./sql/database/options.js";
-
-/**
- * A config that opens a database when the container starts, and closes it when the container stops.
- *
- * @example const db = database("db", { url: "sqlite::memory:", prefix: "datasource", scripts: [schemaUrl] });
- */
-export function database<const Name extends string>(name: Name, options: DatabaseOptions): Database<Name> {
-  // `sql/` knows nothing of `mybatis/`. They meet here, which is why <script> works without xmlMappers.
-  return describeDatabase(name, options, mybatis);
-}
-
 export type { DataSource } from "./sql/database/data-source.js";
+export { type Database, database } from "./sql/database/database.js";
+export type { DatabaseOptions } from "./sql/database/options.js";
 export type { TypeHandler } from "./sql/dynamic/placeholder.js";
 export type { DataError } from "./sql/errors.js";
 export { type Mapper, mapper } from "./sql/mappers/mapper.js";
@@ -35,4 +23,3 @@ export { type RawSql, raw } from "./sql/text/substitution.js";
 export type { Transactions } from "./sql/transactions/manager.js";
 export type { TransactionOptions } from "./sql/transactions/options.js";
 export { transactional } from "./sql/transactions/transactional.js";
-export type { Database, DatabaseOptions };

@@ -1,5 +1,5 @@
 import type { XmlStatement } from "../mybatis/statement.js";
-import { isElement } from "../mybatis/xml/parse.js";
+import { isElement } from "../sql/dynamic/xml/parse.js";
 import { block, identifiers, importsFor, key, literal } from "./code.js";
 import { type GeneratedFile, mapperFiles, rewritten } from "./files.js";
 import { paramsSchema } from "./xml-params.js";

@@ -1,8 +1,8 @@
 import { ok } from "neverthrow";
-import { type Expression, parseExpression, partsOf } from "../mybatis/expressions/parse.js";
 import { typeResolver } from "../mybatis/results/java-types.js";
-import { type Element, isElement } from "../mybatis/xml/parse.js";
+import { type Expression, parseExpression, partsOf } from "../sql/dynamic/expressions/parse.js";
 import { parsePlaceholder } from "../sql/dynamic/placeholder.js";
+import { type Element, isElement } from "../sql/dynamic/xml/parse.js";
 import { tokenize } from "../sql/text/tokens.js";
 import { block, key } from "./code.js";
 import { SCHEMAS } from "./column-types.js";

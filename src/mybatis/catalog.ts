@@ -1,4 +1,5 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
+import type { Finding } from "../sql/dynamic/xml/findings.js";
 import { caught, type DataError } from "../sql/errors.js";
 import { resolveId } from "../sql/mappers/catalog.js";
 import { findFiles, type Locations, pathsOf } from "../support/globs.js";
@@ -6,7 +7,6 @@ import { messageOf, report, sortOf } from "../support/wording.js";
 import { link } from "./link.js";
 import { assertOptions } from "./options.js";
 import type { XmlStatement } from "./statement.js";
-import type { Finding } from "./xml/findings.js";
 import { readSource, type Source, type XmlOptions } from "./xml/source.js";
 
 /** The statements of some mapper files, with no database. */

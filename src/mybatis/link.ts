@@ -1,15 +1,15 @@
 import { handlerLookup } from "../sql/dynamic/placeholder.js";
+import type { Dialect } from "../sql/dynamic/scope.js";
+import { compileTemplate } from "../sql/dynamic/template.js";
+import { Findings, where } from "../sql/dynamic/xml/findings.js";
+import { includer } from "../sql/dynamic/xml/includes.js";
+import { childrenOf, type Element } from "../sql/dynamic/xml/parse.js";
+import { fill, filledTree } from "../sql/dynamic/xml/variables.js";
 import type { Context, Settings } from "../sql/statements/program.js";
-import type { Dialect } from "./dynamic/scope.js";
-import { compileTemplate } from "./dynamic/template.js";
 import { typeResolver } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
-import { Findings, where } from "./xml/findings.js";
-import { includer } from "./xml/includes.js";
-import { childrenOf, type Element } from "./xml/parse.js";
-import { emptyConfig, type Source } from "./xml/source.js";
-import { fill, filledTree } from "./xml/variables.js";
+import type { Source } from "./xml/source.js";
 
 /** An element of a mapper file, with the options that it was loaded under. */
 interface Located extends Declared {
@@ -18,7 +18,6 @@ interface Located extends Declared {
 }
 
 const PRODUCTS = { mysql: "MySQL MariaDB", postgres: "PostgreSQL", sqlite: "SQLite", other: undefined };
-const NO_SOURCE: Source = { mappers: [], options: {}, config: emptyConfig(), problems: [], warnings: [] };
 
 function databaseIdOf({ options, config: { databaseIds } }: Source, { family }: Context): string | undefined {
   const product = PRODUCTS[family];
@@ -99,41 +98,31 @@ export function link(sources: readonly Source[], context: Context, encode: Diale
   const selects = new Set([...declared].filter(([, { element }]) => element.name === "select").map(([id]) => id));
   const maps = buildResultMaps(new Map(declaredMaps), selects, findings);
 
-  function compile(id: string, element: Element, located: Located, notes: Findings): XmlStatement {
+  function compile(id: string, element: Element, located: Located): XmlStatement {
     const { namespace, dialect, resolveType } = located;
     const { resultMap, resultType, parameterMap } = element.attributes;
     if (parameterMap !== undefined)
-      notes.problem(element, "parameterMap is not supported. Write #{name} in place of each ?");
+      findings.problem(element, "parameterMap is not supported. Write #{name} in place of each ?");
     const map = (resultMap && maps.find(resultMap, namespace, element)) || bareMap(id, resolveType(resultType));
     const [key] = choose(childrenOf(element, "selectKey"), dialect.options.databaseId);
-    const selectKey = key && compile(`${id}!selectKey`, key, located, notes);
-    return { id, namespace, element, template: compileTemplate(element, dialect, notes), map, selectKey };
+    const selectKey = key && compile(`${id}!selectKey`, key, located);
+    return { id, namespace, element, template: compileTemplate(element, dialect, findings), map, selectKey };
   }
 
   const statements = new Map<string, XmlStatement>();
   for (const [id, located] of declared) {
     statements.set(
       id,
-      compile(id, expand(located.element, located.namespace, located.source.config.variables), located, findings),
+      compile(id, expand(located.element, located.namespace, located.source.config.variables), located),
     );
   }
 
-  /** A `<script>` may include the fragments of the files. Its `${}` is always checked, and reads only its params. */
-  function script(id: string, element: Element, notes: Findings): XmlStatement {
-    const namespace = id.slice(0, id.lastIndexOf("."));
-    const [first = NO_SOURCE] = sources;
-    const located = {
-      ...locator({ ...first, options: { ...first.options, substitution: "checked" } }),
-      element,
-      namespace,
-    };
-    return compile(id, includer(fragments, notes)(element, namespace, new Map()), located, notes);
-  }
-
+  const [first] = sources;
+  const options = first === undefined ? {} : locator(first).dialect.options;
   return {
     statements,
     settings,
-    script,
+    shared: { fragments, options, typeHandlers: first?.options.typeHandlers },
     problems: [...sources.flatMap(({ problems }) => problems), ...findings.problems],
     warnings: [...sources.flatMap(({ warnings }) => warnings), ...findings.warnings],
   };

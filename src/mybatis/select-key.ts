@@ -1,11 +1,11 @@
+import { isMap } from "../sql/dynamic/expressions/java.js";
 import { isScalar, propertyOf } from "../sql/dynamic/placeholder.js";
+import type { Element } from "../sql/dynamic/xml/parse.js";
 import { Refusal } from "../sql/errors.js";
 import { generatedKeys, type KeySpec, keySpec, writeResult } from "../sql/statements/keys.js";
 import type { Send, WriteResult } from "../sql/statements/program.js";
 import { setOwn } from "../support/generate.js";
-import { isMap } from "./expressions/java.js";
 import { type Query, type Reading, resultReader } from "./results/reader.js";
-import type { Element } from "./xml/parse.js";
 
 /** The steps of a write with a `<selectKey>`, which is `element` and renders as `query`. */
 export function withSelectKey(element: Element, query: Query, request: Query["request"], reading: Reading) {

@@ -1,43 +1,21 @@
-import type { ZodType } from "zod";
-import type { Reply, Request } from "../sql/drivers/driver.js";
-import { propertyOf } from "../sql/dynamic/placeholder.js";
+import type { Reply } from "../sql/drivers/driver.js";
+import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
-import { rowReader } from "../sql/rows/reader.js";
 import { rowHandlers, timeoutOf } from "../sql/statements/inline.js";
-import {
-  generatedKeys,
-  type KeySpec,
-  keySpec,
-  returnedKeys,
-  withReturning,
-  writeResult,
-} from "../sql/statements/keys.js";
-import { outputOf, shapeAt } from "../sql/statements/params.js";
-import type { Context, Live, Program, Signature, WriteResult } from "../sql/statements/program.js";
-import { codeOf } from "../sql/text/lexer.js";
-import { shapeOf } from "../support/shape.js";
-import { didYouMean } from "../support/wording.js";
-import type { State } from "./dynamic/state.js";
-import { descendantsOf, type Template } from "./dynamic/template.js";
-import { isList, isMap } from "./expressions/java.js";
-import { type Query, type Reading, resultReader } from "./results/reader.js";
+import { type KeySpec, keySpec } from "../sql/statements/keys.js";
+import type { Context, Program, Signature, WriteResult } from "../sql/statements/program.js";
+import { checkUses, sendingOf, type Templated } from "../sql/statements/templated.js";
+import { withoutCallEscape } from "../sql/text/jdbc.js";
+import { type Reading, resultReader } from "./results/reader.js";
 import { isJoined, type ResultMap } from "./results/result-map.js";
 import { withSelectKey } from "./select-key.js";
-import { where } from "./xml/findings.js";
-import type { Element } from "./xml/parse.js";
 
-/** A `<select>`, `<insert>`, `<update>`, `<delete>`, `<selectKey>` or `<script>`, compiled. */
-export interface XmlStatement {
-  readonly id: string;
+/** A `<select>`, `<insert>`, `<update>`, `<delete>` or `<selectKey>`, compiled. */
+export interface XmlStatement extends Templated {
   readonly namespace: string;
-  /** With its includes expanded. */
-  readonly element: Element;
-  readonly template: Template;
   readonly map: ResultMap;
   readonly selectKey: XmlStatement | undefined;
 }
-
-const JDBC_CALL = /^\{\s*(\S+\s*=\s*)?call\s+(.*)\}$/is;
 
 function keysOf(
   { element: { name, attributes }, selectKey }: XmlStatement,
@@ -53,103 +31,44 @@ function keysOf(
 }
 
 /** Renders a statement for a database. */
-export function queryOf(
-  statement: XmlStatement,
-  context: Context,
-  signature?: Signature,
-): Query & { fixedSql: string | undefined } {
-  const { id, element, template, map } = statement;
-  const { timeout, statementType } = element.attributes;
-  const timeoutMs = signature?.timeoutMs ?? (Number(timeout) * 1000 || timeoutOf(undefined, context));
-  const keys = keysOf(statement, context, signature);
-  const complete = (sql: string) => {
-    const call = statementType === "CALLABLE" ? JDBC_CALL.exec(sql) : null;
-    if (call === null) return keys === undefined ? sql : withReturning(sql, context.family);
-    const target = /\(/.test(call[2] as string) ? call[2] : `${call[2]}()`;
-    // A function's result comes back as the second column; the first uses up the mark that stood for it.
-    return call[1] === undefined
-      ? `call ${target}`
-      : `select ${call[1].replace(/\s*=\s*$/, "")}${context.family === "postgres" ? "::text" : ""}, ${target}`;
-  };
-  const fixedSql = template.fixedSql && complete(template.fixedSql);
-  const request = (params: unknown): Request => {
-    const state = template.render(params);
-    if (state.unfiltered && !context.settings.allowEmptyWhere) refuseUnfiltered(element, state, context);
-    return { id, sql: fixedSql ?? complete(state.sql), values: state.values, fixed: fixedSql !== undefined, timeoutMs };
-  };
-  return { map, fixedSql, request };
-}
-
-function refuseUnfiltered(element: Element, { sql }: State, { family }: Context): void {
-  if (!/^\s*(with\b.*\)\s*)?(update|delete)\b/is.test(codeOf(sql, family))) return;
-  const reason = `its <where> came out empty, so it would change every row (${where(element)}). If that is meant, set settings.allowEmptyWhere.`;
-  throw new Refusal("UnsafeStatement", reason);
+export function queryOf(statement: XmlStatement, context: Context, signature?: Signature) {
+  const { timeout, statementType } = statement.element.attributes;
+  const sending = sendingOf(statement, context, {
+    timeoutMs: signature?.timeoutMs ?? (Number(timeout) * 1000 || timeoutOf(undefined, context)),
+    keys: keysOf(statement, context, signature),
+    rewrite: statementType === "CALLABLE" ? (sql) => withoutCallEscape(sql, context.family) : undefined,
+  });
+  return { map: statement.map, ...sending };
 }
 
 /** Throws if a typed statement cannot be bound to this one. Gives warnings. */
-export function checkFit({ id, element, template, selectKey }: XmlStatement, { kind, params }: Signature): string[] {
+export function checkFit(statement: XmlStatement, { kind, params }: Signature): string[] {
+  const { element, selectKey } = statement;
   const writes = kind === "execute" || kind === "batch";
-  const either = element.name === "script" || element.attributes.statementType === "CALLABLE";
+  const either = element.attributes.statementType === "CALLABLE";
   if (!either && writes === (element.name === "select")) {
     throw new Refusal(
       "InvalidStatement",
       `${kind}() cannot be bound to the <${element.name}> at ${where(element)}. Use ${writes ? "one() or many()" : "execute()"}.`,
     );
   }
-  if (params === undefined && element.name !== "script") return [];
-  const generated = selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? [];
-  return template.uses.flatMap((use) => {
-    if (
-      /^(_parameter|_databaseId|list|collection|array)\b/.test(use.name) ||
-      (generated as string[]).includes(use.name)
-    )
-      return [];
-    try {
-      shapeAt(outputOf(params), use);
-      return [];
-    } catch (refusal) {
-      // A schema may leave out what only some branches of a shared XML statement use.
-      if (use.kind === "always" || (use.kind === "conditional" && element.name === "script")) throw refusal;
-      const advice = didYouMean(use.name, Object.keys(shapeOf(outputOf(params)).fields ?? {}));
-      return `${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`;
-    }
-  });
+  if (params === undefined) return [];
+  return checkUses(statement, params, selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? []);
 }
 
 /** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
 export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
   const { id, element, map, selectKey, template } = statement;
-  const { request, fixedSql } = queryOf(statement, context, signature);
-  const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
+  const { request, fixedSql, written } = queryOf(statement, context, signature);
   const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
-  const row: ZodType | undefined = signature?.row;
-  const readInline = element.name === "script" ? rowReader({ row, camelCase, handlers }) : undefined;
-  const read = resultReader(map, row, handlers, reading);
-  const keys = keysOf(statement, context, signature);
-
-  // MySQL counts an upsert twice, so only a <foreach> can mean that there are several keys.
-  const hasLoop = descendantsOf(element).some(({ name }) => name === "foreach");
-
-  function written(reply: Reply, params: unknown, { keyStep }: Live): WriteResult {
-    if (element.attributes.statementType === "CALLABLE")
-      return withOutParameters(reply, template.render(params).outs ?? []);
-    if (keys === undefined) return writeResult(reply, returnedKeys(reply, camelCase), false);
-    const [root = ""] = keys.properties[0]?.split(".") ?? [];
-    const rows = isList(params) ? params : isMap(params) ? propertyOf(params, root) : undefined;
-    const count = isList(rows) ? [...rows].length : undefined;
-    return writeResult(
-      reply,
-      generatedKeys(reply, keys, keyStep, count ?? (hasLoop ? undefined : 1)),
-      count !== undefined,
-    );
-  }
+  const callable = element.attributes.statementType === "CALLABLE";
 
   return {
     id,
     fixedSql,
     request,
-    rows: (reply, send, firstRow) => readInline?.(reply, firstRow) ?? read(reply, send, firstRow),
-    written,
+    rows: resultReader(map, signature?.row, handlers, reading),
+    written: callable ? (reply, params) => withOutParameters(reply, template.render(params).outs ?? []) : written,
     steps: selectKey && withSelectKey(selectKey.element, queryOf(selectKey, context), request, reading),
     unstreamable: isJoined(map)
       ? "its result map folds joined rows"

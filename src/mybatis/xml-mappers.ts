@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { bean, type Loader, loader, type Ref } from "../index.js";
 import type { Session } from "../sql/mappers/session.js";
 import type { Locations } from "../support/globs.js";
+import { mybatis } from "./language.js";
 import { assertOptions } from "./options.js";
 import { readSource, type XmlOptions } from "./xml/source.js";
 
@@ -29,7 +30,7 @@ export function xmlMappers<Key extends string>(
       deps: { session: db.session },
       create: () => paths,
       lazy: true,
-      meta: { database: db.name, source },
+      meta: { database: db.name, source, language: mybatis },
     });
   });
   return part as unknown as Loader<never, Key, never>;

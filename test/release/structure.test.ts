@@ -14,16 +14,24 @@ const ORDER = [
   "plan",
   "container",
   "index.ts",
+  "sql/errors.ts",
+  "sql/text",
+  "sql/values.ts",
+  "sql/dynamic",
+  "sql/drivers",
+  "sql/connections",
+  "sql/transactions",
+  "sql/rows",
   "sql",
-  "mybatis",
   "sql.ts",
+  "mybatis",
   "mybatis.ts",
   "testing",
   "testing.ts",
   "generator",
   "cli",
 ];
-const layerOf = (file) => ORDER.indexOf(file.split("/")[0]);
+const layerOf = (file) => ORDER.findIndex((layer) => file === layer || file.startsWith(`${layer}/`));
 
 /** Each source file, with the source files that it imports, for types too. */
 const imports = new Map(

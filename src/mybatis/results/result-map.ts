@@ -1,8 +1,8 @@
 import type { HandlerLookup, TypeHandler } from "../../sql/dynamic/placeholder.js";
+import type { Findings, Position } from "../../sql/dynamic/xml/findings.js";
+import { qualified } from "../../sql/dynamic/xml/includes.js";
+import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
 import { arrows, didYouMean } from "../../support/wording.js";
-import type { Findings, Position } from "../xml/findings.js";
-import { qualified } from "../xml/includes.js";
-import { childrenOf, type Element } from "../xml/parse.js";
 import { type JavaType, PLAIN, type ResolveType } from "./java-types.js";
 
 /** One `<id>`, `<result>`, `<association>`, `<collection>` or constructor argument. */

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { SettingsSchema } from "../../sql/database/options.js";
+import type { Findings } from "../../sql/dynamic/xml/findings.js";
+import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
+import { filledTree } from "../../sql/dynamic/xml/variables.js";
 import type { Settings } from "../../sql/statements/program.js";
 import { pathOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { didYouMean } from "../../support/wording.js";
-import type { Findings } from "./findings.js";
-import { childrenOf, type Element } from "./parse.js";
-import { filledTree } from "./variables.js";
 
 /** What `mybatis-config.xml` contributes. */
 export interface ConfigFile {

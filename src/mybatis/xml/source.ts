@@ -1,13 +1,14 @@
 import { resolve } from "node:path";
 import type { ZodType } from "zod";
 import type { TypeHandlers } from "../../sql/dynamic/placeholder.js";
+import { type Finding, Findings } from "../../sql/dynamic/xml/findings.js";
+import { checkGrammar } from "../../sql/dynamic/xml/grammar.js";
+import { type Element, parseXml } from "../../sql/dynamic/xml/parse.js";
 import { type Locations, pathOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { messageOf } from "../../support/wording.js";
 import { type ConfigFile, readConfigFile } from "./config-file.js";
-import { type Finding, Findings } from "./findings.js";
-import { checkGrammar } from "./grammar.js";
-import { type Element, parseXml } from "./parse.js";
+import { MAPPER } from "./grammar.js";
 
 /** How mapper files are read. */
 export interface XmlOptions {
@@ -38,7 +39,7 @@ export interface Source {
 
 const MAX_BYTES = 16 * 2 ** 20;
 
-export function emptyConfig(variables: ReadonlyMap<string, string> = new Map()): ConfigFile {
+function emptyConfig(variables: ReadonlyMap<string, string>): ConfigFile {
   return { settings: {}, variables, aliases: new Map(), databaseIds: undefined, mappers: [] };
 }
 
@@ -71,7 +72,7 @@ export async function readSource(
   for (const file of await find(patterns).catch((cause) => refuse(messageOf(cause)))) {
     // A glob over a folder may take in the configuration too.
     const root = file === configPath ? undefined : await rootOf(file, "mapper");
-    const checked = root && checkGrammar(root, findings);
+    const checked = root && checkGrammar(root, findings, MAPPER);
     if (checked !== undefined) mappers.push(checked);
   }
   return { mappers, options, config, problems: findings.problems, warnings: findings.warnings };

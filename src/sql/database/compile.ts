@@ -5,7 +5,7 @@ import { familyOf } from "../drivers/dialect.js";
 import type { DataError } from "../errors.js";
 import { Catalog } from "../mappers/catalog.js";
 import { isMapper } from "../mappers/mapper.js";
-import type { Language } from "../statements/program.js";
+import { type Language, noFiles } from "../statements/program.js";
 import { dialectOf } from "./data-source.js";
 import { markOf } from "./kysely.js";
 import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
@@ -29,7 +29,7 @@ export interface Compiled {
  * The transform of a database's own processor. It compiles every statement that is registered for the database, so
  * that a mistake in one is found when planning, with all the others, and without a connection.
  */
-export function compileStatements(name: string, target: Ref, options: DatabaseOptions, language: Language) {
+export function compileStatements(name: string, target: Ref, options: DatabaseOptions) {
   const { prefix, settings = {}, typeHandlers = {}, migrations, scripts } = options;
   const refuse = (reasons: string[]) =>
     err({ problems: reasons.map((reason) => ({ message: `its options are invalid: ${reason}` })) });
@@ -45,6 +45,7 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
           );
     if (endpoints.isErr()) return refuse([endpoints.error]);
     const own = [...definitions.values()].map(({ meta }) => meta).filter((meta) => meta.database === name);
+    const language = (own.find((meta) => meta.language)?.language as Language | undefined) ?? noFiles;
 
     function compileFor(primary: Endpoints["primary"]): Compilation {
       const family = "label" in primary ? primary.family : familyOf(primary);

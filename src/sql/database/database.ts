@@ -5,7 +5,6 @@ import type { DataError } from "../errors.js";
 import type { Catalog } from "../mappers/catalog.js";
 import { type Session, sessionOf } from "../mappers/session.js";
 import type { AnyTables } from "../mappers/statement.js";
-import type { Language } from "../statements/program.js";
 import type { Transactions } from "../transactions/manager.js";
 import { compileStatements } from "./compile.js";
 import { type DataSource, open } from "./data-source.js";
@@ -32,12 +31,16 @@ export interface Database<Name extends string = string>
 /** Late, so that it sees the mappers that other processors register. */
 const COMPILE_ORDER = 1_000_000;
 
-export function describeDatabase<Name extends string>(
-  name: Name,
-  given: DatabaseOptions,
-  language: Language,
-): Database<Name> {
-  const options = { ...given };
+/**
+ * A config that opens a database when the container starts, and closes it when the container stops.
+ *
+ * @example const db = database("db", { url: "sqlite::memory:", prefix: "datasource", scripts: [schemaUrl] });
+ */
+export function database<const Name extends string>(name: Name, options: DatabaseOptions): Database<Name> {
+  return describe(name, { ...options });
+}
+
+function describe<Name extends string>(name: Name, options: DatabaseOptions): Database<Name> {
   const { prefix } = options;
   const overrides = prefix === undefined ? undefined : properties(`${name}.properties`, { prefix, schema: Overrides });
   const dataSource = bean(`${name}.dataSource`, {
@@ -66,7 +69,7 @@ export function describeDatabase<Name extends string>(
     // Disposing of it would cut off the transactions that the data source is still letting finish.
     destroy: () => undefined,
   });
-  const compiler = processor(`database(${name})`, compileStatements(name, statements, options, language), {
+  const compiler = processor(`database(${name})`, compileStatements(name, statements, options), {
     order: COMPILE_ORDER,
   });
 

@@ -5,6 +5,7 @@ import { caught, type DataError, invalid, statementError } from "../errors.js";
 import type { Bound } from "../statements/calls.js";
 import { queryProgram } from "../statements/inline.js";
 import type { Context, Library, Program, Signature } from "../statements/program.js";
+import { scriptProgram } from "../statements/script.js";
 import { sqlProgram } from "../statements/sql-text.js";
 import { isMapper, type Mapper } from "./mapper.js";
 import type { Statement } from "./statement.js";
@@ -85,7 +86,8 @@ export class Catalog {
       throw invalid("it has SQL both here and in an XML file. Keep one.");
     let program: Program | undefined;
     if (query !== undefined) program = queryProgram(id, query, statement, this.context);
-    else if (sql?.trimStart().startsWith("<script>")) program = this.library.script(id, sql, statement);
+    else if (sql?.trimStart().startsWith("<script>"))
+      program = scriptProgram(id, sql, statement, this.context, this.library);
     else if (sql !== undefined) program = sqlProgram(id, sql, statement, this.context);
     // As in MyBatis, an inherited method is looked up in the heir's namespace first.
     else program = this.library.program(ids.find((each) => this.#inXml.has(each)) ?? id, statement);

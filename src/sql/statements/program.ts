@@ -2,6 +2,8 @@ import type { Kysely } from "kysely";
 import type { ZodType } from "zod";
 import type { Reply, Request } from "../drivers/driver.js";
 import type { TypeHandlers } from "../dynamic/placeholder.js";
+import type { Dialect } from "../dynamic/scope.js";
+import type { Fragment } from "../dynamic/xml/includes.js";
 import type { Family } from "../text/family.js";
 
 /** What a write did. */
@@ -76,18 +78,32 @@ export interface Signature {
   readonly typeHandlers?: Readonly<Record<string, string>> | undefined;
 }
 
-/** Statements in another language than plain SQL. `beanery/sql` is given MyBatis's when it is put together. */
+/** Compiles the files of a database. `xmlMappers` registers its files together with this function. */
 export type Language = (sources: readonly unknown[], context: Context) => Library;
 
+/** The statements that a database has from files. */
 export interface Library {
   /** The database's settings, over those of a configuration file. */
   readonly settings: Settings;
   readonly ids: readonly string[];
   readonly problems: readonly { readonly message: string }[];
   /** It grows as statements are bound. */
-  readonly warnings: ReadonlySet<string>;
+  readonly warnings: Set<string>;
+  /** What an inline `<script>` may use of the files. */
+  readonly shared: {
+    readonly fragments: ReadonlyMap<string, Fragment>;
+    readonly options: Dialect["options"];
+    readonly typeHandlers?: TypeHandlers | undefined;
+  };
   /** Throws a `Refusal` if the signature does not fit. */
   program(id: string, signature?: Signature): Program | undefined;
-  /** Compiles `<script>...</script>`. Throws a `Refusal`. */
-  script(id: string, text: string, signature: Signature): Program;
 }
+
+export const noFiles: Language = (_, { settings }) => ({
+  settings,
+  ids: [],
+  problems: [],
+  warnings: new Set(),
+  shared: { fragments: new Map(), options: {} },
+  program: () => undefined,
+});

@@ -1,11 +1,11 @@
-import { passes, trim } from "../expressions/java.js";
-import type { Findings } from "../xml/findings.js";
-import { childrenOf, type Element, isElement, type XmlNode } from "../xml/parse.js";
+import { passes, trim } from "./expressions/java.js";
 import { compileForeach } from "./foreach.js";
 import { type Dialect, expression, type Scope } from "./scope.js";
 import { State, type Write } from "./state.js";
 import { compileText, isDynamic } from "./text.js";
 import { compileTrim } from "./trim.js";
+import type { Findings } from "./xml/findings.js";
+import { childrenOf, type Element, isElement, type XmlNode } from "./xml/parse.js";
 
 /** A statement's SQL, compiled once into closures. */
 export interface Template {

@@ -1,5 +1,5 @@
 import { err, ok, type Result } from "neverthrow";
-import { didYouMean } from "../../support/wording.js";
+import { didYouMean } from "../../../support/wording.js";
 import { isDouble, isList, isMap, isNumber, plain, truth } from "./java.js";
 import { JDK } from "./jdk.js";
 import { indexed, METHOD_NAMES, methodCalled, propertyCalled } from "./members.js";

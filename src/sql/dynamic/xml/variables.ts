@@ -1,4 +1,4 @@
-import { tokenize } from "../../sql/text/tokens.js";
+import { tokenize } from "../../text/tokens.js";
 import { type Element, isElement, type XmlNode } from "./parse.js";
 
 export type Variables = ReadonlyMap<string, string>;

@@ -1,5 +1,5 @@
-import { propertyOf } from "../../sql/dynamic/placeholder.js";
-import { wholeNumber } from "../../support/numbers.js";
+import { wholeNumber } from "../../../support/numbers.js";
+import { propertyOf } from "../placeholder.js";
 import {
   Char,
   compare,

@@ -1,4 +1,4 @@
-import { isRaw } from "../../sql/text/substitution.js";
+import { isRaw } from "../../text/substitution.js";
 
 // Java's values as OGNL sees them. A whole `number` is an Integer or Long, any other a Double; `undefined` never occurs.
 

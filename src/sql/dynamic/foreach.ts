@@ -1,7 +1,7 @@
-import { entriesOf, isList, isMap, JavaError, sortOfValue } from "../expressions/java.js";
-import type { Element } from "../xml/parse.js";
+import { entriesOf, isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
 import { expression, failure, type Scope } from "./scope.js";
 import type { State, Write } from "./state.js";
+import type { Element } from "./xml/parse.js";
 
 export interface Nested {
   /** Compiles the children of the element in another scope. */

@@ -1,23 +1,20 @@
-import {
-  type HandlerLookup,
-  isScalar,
-  type Placeholder,
-  propertyOf,
-  type Step,
-} from "../../sql/dynamic/placeholder.js";
-import { Refusal } from "../../sql/errors.js";
-import { isRaw } from "../../sql/text/substitution.js";
-import { compileExpression, type Evaluate } from "../expressions/compile.js";
-import { isList, isMap, JavaError, sortOfValue } from "../expressions/java.js";
-import { parseExpression } from "../expressions/parse.js";
-import { trapsIn } from "../expressions/traps.js";
-import { type Findings, type Position, where } from "../xml/findings.js";
-import type { XmlOptions } from "../xml/source.js";
+import { Refusal } from "../errors.js";
+import { isRaw } from "../text/substitution.js";
+import { compileExpression, type Evaluate } from "./expressions/compile.js";
+import { isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
+import { parseExpression } from "./expressions/parse.js";
+import { trapsIn } from "./expressions/traps.js";
+import { type HandlerLookup, isScalar, type Placeholder, propertyOf, type Step } from "./placeholder.js";
 import type { State } from "./state.js";
+import { type Findings, type Position, where } from "./xml/findings.js";
 
 /** What rendering depends on, apart from the statement. */
 export interface Dialect {
-  readonly options: XmlOptions;
+  readonly options: {
+    readonly databaseId?: string | undefined;
+    readonly substitution?: "checked" | "raw" | undefined;
+    readonly functions?: Readonly<Record<string, (...args: never[]) => unknown>> | undefined;
+  };
   readonly nullableOnForEach: boolean;
   readonly handlerOf: HandlerLookup;
   readonly mark: (position: number) => string;

@@ -1,5 +1,5 @@
 import { err, ok, type Result } from "neverthrow";
-import { wholeNumber } from "../../support/numbers.js";
+import { wholeNumber } from "../../../support/numbers.js";
 import { Char, double } from "./java.js";
 
 export type Link =

@@ -1,6 +1,6 @@
-import { trim } from "../expressions/java.js";
-import type { Element } from "../xml/parse.js";
+import { trim } from "./expressions/java.js";
 import type { Write } from "./state.js";
+import type { Element } from "./xml/parse.js";
 
 interface Trim {
   readonly prefix?: string | undefined;

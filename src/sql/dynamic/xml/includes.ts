@@ -1,4 +1,4 @@
-import { arrows, didYouMean } from "../../support/wording.js";
+import { arrows, didYouMean } from "../../../support/wording.js";
 import type { Findings, Position } from "./findings.js";
 import { childrenOf, type Element, isElement, MAX_DEPTH, type XmlNode } from "./parse.js";
 import { fill, filledAttributes, type Variables } from "./variables.js";

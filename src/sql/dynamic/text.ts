@@ -1,12 +1,12 @@
-import { type Placeholder, parsePlaceholder, written } from "../../sql/dynamic/placeholder.js";
-import { Refusal } from "../../sql/errors.js";
-import { checked, isRaw } from "../../sql/text/substitution.js";
-import { tokenize } from "../../sql/text/tokens.js";
-import { plain, textOf, trim } from "../expressions/java.js";
-import { where } from "../xml/findings.js";
-import type { Text } from "../xml/parse.js";
+import { Refusal } from "../errors.js";
+import { checked, isRaw } from "../text/substitution.js";
+import { tokenize } from "../text/tokens.js";
+import { plain, textOf, trim } from "./expressions/java.js";
+import { type Placeholder, parsePlaceholder, written } from "./placeholder.js";
 import { expression, failure, pathReader, type Scope } from "./scope.js";
 import type { State, Write } from "./state.js";
+import { where } from "./xml/findings.js";
+import type { Text } from "./xml/parse.js";
 
 /** How many results of one text's `${}` stay parsed. */
 const REMEMBERED = 32;

@@ -1,4 +1,4 @@
-import { wholeNumber } from "../../support/numbers.js";
+import { wholeNumber } from "../../../support/numbers.js";
 import { compare, double, equals, isDouble, plain, textOf, toDouble, toLong } from "./java.js";
 
 const extreme = (sign: number) => (a: unknown, b: unknown) => {

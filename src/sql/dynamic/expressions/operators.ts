@@ -1,4 +1,4 @@
-import { wholeNumber } from "../../support/numbers.js";
+import { wholeNumber } from "../../../support/numbers.js";
 import {
   Char,
   compare,

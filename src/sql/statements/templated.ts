@@ -1,0 +1,84 @@
+// What an inline <script> and a statement of a mapper file share, once their SQL is a template.
+import { shapeOf } from "../../support/shape.js";
+import { didYouMean } from "../../support/wording.js";
+import type { Reply, Request } from "../drivers/driver.js";
+import { isList, isMap } from "../dynamic/expressions/java.js";
+import { propertyOf } from "../dynamic/placeholder.js";
+import { descendantsOf, type Template } from "../dynamic/template.js";
+import { where } from "../dynamic/xml/findings.js";
+import type { Element } from "../dynamic/xml/parse.js";
+import { Refusal } from "../errors.js";
+import { codeOf } from "../text/lexer.js";
+import { generatedKeys, type KeySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
+import { outputOf, shapeAt } from "./params.js";
+import type { Context, Live, Program, Signature } from "./program.js";
+
+export interface Templated {
+  readonly id: string;
+  /** With its includes expanded. */
+  readonly element: Element;
+  readonly template: Template;
+}
+
+interface Sending {
+  readonly timeoutMs: number | undefined;
+  readonly keys: KeySpec | undefined;
+  /** Changes the rendered SQL. */
+  readonly rewrite?: ((sql: string) => string) | undefined;
+}
+
+export function sendingOf({ id, element, template }: Templated, context: Context, sending: Sending) {
+  const { timeoutMs, keys, rewrite = (sql) => sql } = sending;
+  const complete = (sql: string) => (keys === undefined ? rewrite(sql) : withReturning(rewrite(sql), context.family));
+  const fixedSql = template.fixedSql && complete(template.fixedSql);
+  const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
+
+  function request(params: unknown): Request {
+    const state = template.render(params);
+    if (state.unfiltered && !context.settings.allowEmptyWhere) refuseUnfiltered(element, state.sql, context);
+    return { id, sql: fixedSql ?? complete(state.sql), values: state.values, fixed: fixedSql !== undefined, timeoutMs };
+  }
+
+  // MySQL counts an upsert twice, so only a <foreach> can mean that there are several keys.
+  const hasLoop = descendantsOf(element).some(({ name }) => name === "foreach");
+
+  function written(reply: Reply, params: unknown, { keyStep }: Live) {
+    if (keys === undefined) return writeResult(reply, returnedKeys(reply, camelCase), false);
+    const [root = ""] = keys.properties[0]?.split(".") ?? [];
+    const rows = isList(params) ? params : isMap(params) ? propertyOf(params, root) : undefined;
+    const count = isList(rows) ? [...rows].length : undefined;
+    return writeResult(
+      reply,
+      generatedKeys(reply, keys, keyStep, count ?? (hasLoop ? undefined : 1)),
+      count !== undefined,
+    );
+  }
+
+  return { fixedSql, request, written } satisfies Partial<Program>;
+}
+
+function refuseUnfiltered(element: Element, sql: string, { family }: Context): void {
+  if (!/^\s*(with\b.*\)\s*)?(update|delete)\b/is.test(codeOf(sql, family))) return;
+  const reason = `its <where> came out empty, so it would change every row (${where(element)}). If that is meant, set settings.allowEmptyWhere.`;
+  throw new Refusal("UnsafeStatement", reason);
+}
+
+/** Throws if the template reads what the `params` schema lacks, apart from the names in `supplied`. Gives warnings. */
+export function checkUses(
+  { id, element, template }: Templated,
+  params: Signature["params"],
+  supplied: readonly string[],
+): string[] {
+  return template.uses.flatMap((use) => {
+    if (/^(_parameter|_databaseId|list|collection|array)\b/.test(use.name) || supplied.includes(use.name)) return [];
+    try {
+      shapeAt(outputOf(params), use);
+      return [];
+    } catch (refusal) {
+      // A schema may leave out what only some branches of a shared XML statement use.
+      if (use.kind === "always" || (use.kind === "conditional" && element.name === "script")) throw refusal;
+      const advice = didYouMean(use.name, Object.keys(shapeOf(outputOf(params)).fields ?? {}));
+      return `${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`;
+    }
+  });
+}
