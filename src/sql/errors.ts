@@ -65,6 +65,10 @@ export class Refusal {
     readonly reason: string,
     readonly details?: Details,
   ) {}
+
+  get message(): string {
+    return this.reason;
+  }
 }
 
 /** A statement that cannot be compiled. */
@@ -77,6 +81,8 @@ const CARRIED = Symbol.for("beanery.dataError");
 export function toThrow(error: DataError): Error {
   return Object.defineProperty(throwable(error), CARRIED, { value: error });
 }
+
+export const setupFailure = (message: string, cause?: unknown) => toThrow({ kind: "SetupFailed", message, cause });
 
 export function carriedBy(thrown: unknown): DataError | undefined {
   return (thrown as { [CARRIED]?: DataError } | null | undefined)?.[CARRIED];

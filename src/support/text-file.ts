@@ -9,6 +9,10 @@ export interface TextOptions {
   readonly declared?: (head: string) => string | undefined;
   /** Read bytes that are not UTF-8 as Windows-1252, a superset of printable Latin-1, instead of refusing them. */
   readonly latin1?: boolean;
+  /** In a file that has lines ending in a bare line feed, as a dump has, a carriage return is data. */
+  readonly keepsReturns?: boolean;
+  /** Rewrites the bytes before they are decoded. */
+  readonly repair?: ((bytes: Buffer) => Buffer) | undefined;
 }
 
 /** Signs of another code page, or of damaged UTF-8: a run of high bytes, a UTF-8 pair, or a byte that text never has. */
@@ -22,8 +26,11 @@ export async function readText(path: string | URL, options: TextOptions): Promis
     if (entry.size > options.maxBytes) {
       return err(`it has ${entry.size} bytes, over the limit of ${options.maxBytes / 2 ** 20} MiB`);
     }
-    const decoded = await decode(await readFile(path), options);
-    return decoded.map((text) => text.replace(/^\uFEFF+/, "").replace(/\r\n?/g, "\n"));
+    const bytes = await readFile(path);
+    const decoded = await decode(options.repair?.(bytes) ?? bytes, options);
+    return decoded
+      .map((text) => text.replace(/^\uFEFF+/, ""))
+      .map((text) => (options.keepsReturns && /(?<!\r)\n/.test(text) ? text : text.replace(/\r\n?/g, "\n")));
   } catch (cause) {
     return err((cause as { code?: string }).code === "ENOENT" ? "there is no such file" : messageOf(cause));
   }

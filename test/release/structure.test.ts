@@ -66,6 +66,11 @@ test("the data layer reaches the container only through its public exports", () 
   );
 });
 
+test("SQL is read in one folder alone", () => {
+  const readers = edges.filter(([, target]) => target === "sql/text/lexer.ts").map(([file]) => posix.dirname(file));
+  assert.deepEqual([...new Set(readers)], ["sql/text"]);
+});
+
 test("there is no import cycle", () => {
   const cleared = new Set();
   function visit(file, trail) {

@@ -29,9 +29,8 @@ export function perform(
       clearTimeout(timer);
       if (ended === undefined) return report(error, reply);
       void ended().then(() => {
-        // What finished before the cancel reached it may have stored something, and must be reported as done. Only
-        // MySQL's SLEEP() and BENCHMARK() answer a cancel with a row.
-        const finished = reply !== undefined && !/^\s*select\b.*\b(sleep|benchmark)\s*\(/is.test(request.sql);
+        // What finished before the cancel reached it may have stored something, and must be reported as done.
+        const finished = reply !== undefined && !request.text.hidesCancel;
         if (finished || connection.broken) return report(error, reply);
         done(
           statementError("Timeout", id, `it took longer than ${timeoutMs} ms, and was cancelled.`, { cause: error }),

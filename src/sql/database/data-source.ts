@@ -4,14 +4,16 @@ import { messageOf } from "../../support/wording.js";
 import { poolFor } from "../connections/connect.js";
 import type { Pool } from "../connections/pool.js";
 import { Replicas } from "../connections/replicas.js";
+import { plainRequest } from "../drivers/driver.js";
 import { carriedBy, type DataError, toThrow } from "../errors.js";
 import type { Runner } from "../statements/calls.js";
 import { Executor } from "../statements/executor.js";
 import type { Family } from "../text/family.js";
 import { TransactionManager } from "../transactions/manager.js";
 import { builtInDialect, plainKysely, sharedKysely } from "./kysely.js";
+import { migrate } from "./migrations.js";
 import type { DatabaseOptions, Endpoints } from "./options.js";
-import { migrate, runScripts } from "./setup.js";
+import { runScripts } from "./scripts.js";
 
 /** The open connections of a database. */
 export interface DataSource {
@@ -47,7 +49,7 @@ export class OpenDatabase implements DataSource {
   }
 
   ping(): ResultAsync<void, DataError> {
-    const request = { id: "ping", sql: "select 1", values: [], fixed: false };
+    const request = { ...plainRequest("select 1", this.family), id: "ping" };
     return new ResultAsync(
       new Promise((resolve) =>
         this.#runner.executor.send(undefined, request, (error) => resolve(error ? err(error) : ok())),

@@ -6,7 +6,9 @@ import { rowReader } from "../rows/reader.js";
 import { assertStreamable, batches } from "../statements/batches.js";
 import { asPromise, type Executor, type Hold, LEFT_OPEN } from "../statements/executor.js";
 import { renderedFrom } from "../statements/inline.js";
+import { analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
+import { quotedName } from "../text/names.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, STREAM_IS_OPEN } from "../transactions/transaction.js";
 
@@ -34,7 +36,8 @@ class Channel implements DatabaseConnection {
 
   #request(query: CompiledQuery): Request {
     try {
-      return { id: ID, fixed: false, ...renderedFrom(query, { family: this.family }) };
+      const { sql, values } = renderedFrom(query, { family: this.family });
+      return { id: ID, sql, text: analyse(sql, this.family), values, fixed: false };
     } catch (thrown) {
       throw toThrow(caught(ID, thrown));
     }
@@ -83,7 +86,7 @@ class Channel implements DatabaseConnection {
         yield { rows: this.read(batch) as R[] };
       return;
     }
-    assertStreamable(request, this.family);
+    assertStreamable(request);
     // Inside connection() or startTransaction(), the stream must stay on that connection.
     const cursor = await this.#onHold(async (hold) => hold.connection.open(request));
     this.#streaming = cursor.exclusive;
@@ -144,8 +147,7 @@ class Channel implements DatabaseConnection {
 export function kyselyDriver(executor: Executor, family: Family): Driver {
   const read = rowReader({ camelCase: false, varied: true });
   const savepoint = (verb: string) => async (channel: DatabaseConnection, name: string) => {
-    const quote = family === "mysql" ? "`" : '"';
-    const sql = `${verb} ${quote}${name.replaceAll(quote, quote + quote)}${quote}`;
+    const sql = `${verb} ${quotedName(name, family)}`;
     await channel.executeQuery({ sql, parameters: [] } as unknown as CompiledQuery);
   };
   return {

@@ -9,7 +9,7 @@ import type { TypeHandlers } from "../dynamic/placeholder.js";
 import type { DataError } from "../errors.js";
 import type { Interceptor } from "../statements/interceptors.js";
 import type { Settings } from "../statements/program.js";
-import type { Migrations } from "./setup.js";
+import type { Migrations } from "./migrations.js";
 
 /** The options of `database`. */
 export interface DatabaseOptions extends Credentials {

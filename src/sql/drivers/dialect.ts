@@ -57,7 +57,7 @@ class DialectConnection implements Connection {
   constructor(
     private readonly driver: KyselyDriver,
     private readonly connection: DatabaseConnection,
-    private readonly family: Family,
+    readonly family: Family,
   ) {}
 
   #compiled({ sql, values }: Request): CompiledQuery {

@@ -1,3 +1,4 @@
+import { type Analysis, analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
 
 export interface Column {
@@ -23,6 +24,8 @@ export interface Reply {
 export interface Request {
   readonly id: string;
   readonly sql: string;
+  /** What is known of `sql`. */
+  readonly text: Analysis;
   /** Made by `bindable`. */
   readonly values: readonly unknown[];
   /** The text is the same on every call, so it is worth keeping prepared. */
@@ -49,6 +52,7 @@ export interface TransactionMode {
 
 /** One connection. Its user sends one thing at a time. */
 export interface Connection {
+  readonly family: Family;
   /** It must not be used again. */
   readonly broken: boolean;
   /** As the server last reported it. */
@@ -87,11 +91,20 @@ export const NO_ROWS: Reply = Object.freeze({ columns: [], rows: [], affected: 0
 export const BATCH_ROWS = 500;
 export const CONNECT_TIMEOUT_MS = 5000;
 
-/** Runs SQL of our own, such as `commit`. */
-export function command(connection: Pick<Connection, "run">, sql: string, values: unknown[] = []): Promise<Reply> {
+/** A request for SQL of our own. */
+export function plainRequest(sql: string, family: Family, values: readonly unknown[] = []): Request {
+  return { id: sql, sql, text: analyse(sql, family), values, fixed: false };
+}
+
+export function send(connection: Connection, request: Request): Promise<Reply> {
   return new Promise((resolve, reject) => {
-    connection.run({ id: sql, sql, values, fixed: false }, (error, reply) => (reply ? resolve(reply) : reject(error)));
+    connection.run(request, (error, reply) => (reply ? resolve(reply) : reject(error)));
   });
+}
+
+/** Runs SQL of our own, such as `commit`. */
+export function command(connection: Connection, sql: string, values?: readonly unknown[]): Promise<Reply> {
+  return send(connection, plainRequest(sql, connection.family, values));
 }
 
 /** Imports a database client on first use, and says what to install if it is not there. */

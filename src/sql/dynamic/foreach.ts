@@ -1,3 +1,4 @@
+import { opensFilter } from "../text/mistakes.js";
 import { entriesOf, isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
 import { expression, failure, type Scope } from "./scope.js";
 import type { State, Write } from "./state.js";
@@ -26,7 +27,7 @@ export function compileForeach(element: Element, scope: Scope, nested: Nested): 
   const body = nested.body({ ...scope, loops, conditional: true });
   const [before, after] = [open, close].map((text) => (text === undefined ? undefined : nested.text(text)));
   const between = separator === undefined ? "" : scope.glue + separator;
-  const filters = /^\s*where\b/i.test(open ?? "");
+  const filters = opensFilter(open);
 
   function turn(state: State, key: unknown, value: unknown, start: number): void {
     const { variables, written } = state;

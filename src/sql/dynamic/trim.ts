@@ -1,3 +1,4 @@
+import { opensFilter } from "../text/mistakes.js";
 import { trim } from "./expressions/java.js";
 import type { Write } from "./state.js";
 import type { Element } from "./xml/parse.js";
@@ -41,7 +42,7 @@ export function compileTrim(element: Element, body: Write, glue: string): Write 
   const { prefix, suffix, leading, trailing } = trimOf(element);
   const before = glue + (prefix === undefined ? "" : `${prefix} `);
   const after = suffix === undefined ? "" : ` ${suffix}`;
-  const filters = /^\s*where\b/i.test(prefix ?? "");
+  const filters = opensFilter(prefix);
   return (state) => {
     const { sql, separator, written } = state;
     state.sql = state.separator = "";

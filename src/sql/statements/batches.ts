@@ -1,13 +1,11 @@
 import { type Callback, type Cursor, NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
-import type { Family } from "../text/family.js";
-import { changesRows } from "../text/lexer.js";
 import type { Frame } from "../transactions/frame.js";
 import { asPromise, type Executor } from "./executor.js";
 import { intercept } from "./interceptors.js";
 
-export function assertStreamable({ id, sql }: Request, family: Family): void {
-  if (!changesRows(sql, family)) return;
+export function assertStreamable({ id, text }: Request): void {
+  if (text.write === undefined) return;
   throw toThrow(
     statementError(
       "InvalidStatement",
@@ -19,7 +17,7 @@ export function assertStreamable({ id, sql }: Request, family: Family): void {
 
 /** A statement's rows in batches, each fetched when it is asked for. Interceptors see the whole stream as one call. */
 export async function* batches(executor: Executor, frame: Frame | undefined, original: Request): AsyncGenerator<Reply> {
-  assertStreamable(original, executor.manager.servers.primary.driver.family);
+  assertStreamable(original);
   let report: Callback<DataError> | undefined;
   let reported: Promise<unknown> | undefined;
   const request = await new Promise<Request>((resolve, reject) => {
@@ -27,7 +25,7 @@ export async function* batches(executor: Executor, frame: Frame | undefined, ori
       report = done;
       resolve(changed);
     };
-    reported = asPromise((done) => intercept(executor.interceptors, original, begin, done)).catch(reject);
+    reported = asPromise((done) => intercept(executor, original, begin, done)).catch(reject);
   });
   let affected = 0;
   let failure: DataError | undefined;

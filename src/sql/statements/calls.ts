@@ -4,7 +4,6 @@ import { sortOf } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
 import { fast, invalidParams } from "../rows/validate.js";
-import { changesRows } from "../text/lexer.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, CLOSED } from "../transactions/transaction.js";
 import { batches } from "./batches.js";
@@ -47,9 +46,7 @@ function parserOf({ params }: Bound): (given: unknown) => unknown {
 function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checksRows: boolean) {
   const { program } = bound;
   const { manager } = executor;
-  const { family } = manager.servers.primary.driver;
   const parse = parserOf(bound);
-  const mayWrite = checksRows && (program.fixedSql === undefined || changesRows(program.fixedSql, family));
   const call = (given?: unknown): ResultAsync<unknown, DataError> =>
     new ResultAsync<unknown, DataError>(
       new Promise((resolve) => {
@@ -63,7 +60,7 @@ function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checks
         }
         const frame = manager.current();
         // A write whose rows may yet be refused gets a transaction, so that an Err means that nothing was stored.
-        if (mayWrite && frame?.unit === undefined && changesRows(request.sql, family)) {
+        if (checksRows && request.text.write !== undefined && frame?.unit === undefined) {
           return resolve(manager.run(() => call(given)) as Promise<Answer>);
         }
         executor.send(frame, request, (error, reply) => {

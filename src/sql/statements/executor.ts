@@ -1,6 +1,7 @@
 import { perform } from "../connections/perform.js";
 import type { Callback, Connection, Cursor, Reply, Request } from "../drivers/driver.js";
 import { type DataError, toThrow } from "../errors.js";
+import type { Family } from "../text/family.js";
 import { type Frame, holding, markStarted } from "../transactions/frame.js";
 import type { TransactionManager } from "../transactions/manager.js";
 import { about } from "../transactions/transaction.js";
@@ -27,9 +28,13 @@ export class Executor {
     readonly interceptors: readonly Interceptor[],
   ) {}
 
+  get family(): Family {
+    return this.manager.servers.primary.driver.family;
+  }
+
   send(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
     if (this.interceptors.length === 0) this.#route(frame, request, done);
-    else intercept(this.interceptors, request, (changed, answer) => this.#route(frame, changed, answer), done);
+    else intercept(this, request, (changed, answer) => this.#route(frame, changed, answer), done);
   }
 
   #route(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
@@ -89,7 +94,7 @@ export class Executor {
     const send = (request: Request, done: Callback<DataError>) => hold.perform(request, undefined, done);
     return (request) =>
       asPromise((done) =>
-        this.interceptors.length === 0 ? send(request, done) : intercept(this.interceptors, request, send, done),
+        this.interceptors.length === 0 ? send(request, done) : intercept(this, request, send, done),
       );
   }
 }

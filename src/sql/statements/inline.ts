@@ -5,6 +5,7 @@ import type { Request } from "../drivers/driver.js";
 import { handlerLookup, type TypeHandler } from "../dynamic/placeholder.js";
 import { invalid } from "../errors.js";
 import { rowReader } from "../rows/reader.js";
+import { type Analysis, analyse } from "../text/analysis.js";
 import { bindable } from "../values.js";
 import { generatedKeys, keySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
 import type { Context, Live, Program, Signature } from "./program.js";
@@ -31,6 +32,16 @@ export function queryProgram(id: string, query: QueryCallback, signature: Signat
 
 export function renderedFrom({ sql, parameters }: CompiledQuery, { family }: Pick<Context, "family">): Rendered {
   return { sql, values: parameters.map((value, index) => bindable(value, `number ${index + 1}`, family)) };
+}
+
+/** A statement whose SQL is fixed is analysed once, on its first call. */
+export function analyser(fixedSql: string | undefined, { family }: Context): (sql: string) => Analysis {
+  let fixed: Analysis | undefined;
+  return (sql) => {
+    if (fixedSql === undefined) return analyse(sql, family);
+    fixed ??= analyse(sql, family);
+    return fixed;
+  };
 }
 
 export function timeoutOf(
@@ -69,13 +80,15 @@ export function programOf(
   const keys = keySpec(signature.keyProperty, undefined);
   const complete = (sql: string) => (keys === undefined ? sql : withReturning(sql, context.family));
   const fixedSql = text === undefined ? undefined : complete(text);
+  const analysisOf = analyser(fixedSql, context);
   const timeoutMs = timeoutOf(signature, context);
   return {
     id,
     fixedSql,
     request(params, live) {
-      const { sql, values } = render(params, live);
-      return { id, sql: fixedSql ?? complete(sql), values, fixed: fixedSql !== undefined, timeoutMs };
+      const rendered = render(params, live);
+      const sql = fixedSql ?? complete(rendered.sql);
+      return { id, sql, text: analysisOf(sql), values: rendered.values, fixed: fixedSql !== undefined, timeoutMs };
     },
     rows: (reply, _, firstRow) => read(reply, firstRow),
     written: (reply, _, { keyStep }) =>

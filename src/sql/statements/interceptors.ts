@@ -3,6 +3,8 @@ import { isResult } from "../../support/results.js";
 import { sortOf } from "../../support/wording.js";
 import type { Callback, Reply, Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError } from "../errors.js";
+import { analyse } from "../text/analysis.js";
+import type { Family } from "../text/family.js";
 
 /** A statement on its way to the database. Statements from `db.kysely` have the id "kysely". */
 export interface StatementCall {
@@ -30,7 +32,7 @@ export type Interceptor = (
 
 /** Passes a request through the interceptors to `send`. Once it is sent, the database's answer is the answer. */
 export function intercept(
-  interceptors: readonly Interceptor[],
+  { interceptors, family }: { readonly interceptors: readonly Interceptor[]; readonly family: Family },
   original: Request,
   send: (request: Request, done: Callback<DataError>) => void,
   done: Callback<DataError>,
@@ -54,6 +56,7 @@ export function intercept(
         pass(position + 1, {
           ...request,
           sql: changed.sql,
+          text: changed.sql === sql ? request.text : analyse(changed.sql, family),
           values: changed.values,
           fixed: request.fixed && changed.sql === sql,
         }),

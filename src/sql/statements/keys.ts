@@ -2,8 +2,8 @@ import { setOwn } from "../../support/generate.js";
 import { wholeNumber } from "../../support/numbers.js";
 import type { Reply } from "../drivers/driver.js";
 import { camelCased } from "../rows/reader.js";
+import { analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
-import { codeOf } from "../text/lexer.js";
 import type { WriteResult } from "./program.js";
 
 /** Which generated values to hand back, and under which names. */
@@ -20,10 +20,8 @@ export function keySpec(property: string | undefined, column: string | undefined
 /** MySQL reports generated keys by itself; SQLite and PostgreSQL are asked for them. */
 export function withReturning(sql: string, family: Family): string {
   if (family !== "sqlite" && family !== "postgres") return sql;
-  const code = /returning|;/i.test(sql) ? codeOf(sql, family) : "";
-  if (/\breturning\b/i.test(code)) return sql;
-  const end = code.trimEnd().endsWith(";") ? code.lastIndexOf(";") : sql.length;
-  return `${sql.slice(0, end)}\nreturning *`;
+  const { givesRows, end } = analyse(sql, family);
+  return givesRows ? sql : `${sql.slice(0, end)}\nreturning *`;
 }
 
 const loose = (name: string) =>

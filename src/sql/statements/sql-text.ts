@@ -9,7 +9,7 @@ import {
   written,
 } from "../dynamic/placeholder.js";
 import { invalid, Refusal } from "../errors.js";
-import { codeOf } from "../text/lexer.js";
+import { type Hole, mistakeIn } from "../text/mistakes.js";
 import { checked, isRaw } from "../text/substitution.js";
 import { tokenize } from "../text/tokens.js";
 import { bindable, jsonText } from "../values.js";
@@ -72,7 +72,7 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
     );
   const binders: Read[] = [];
   const pieces: (string | ReturnType<typeof substituterOf>)[] = [];
-  const marks: { name: string; at: number }[] = [];
+  const holes: Hole[] = [];
   let skeleton = "";
   for (const outer of tokenize(text, "#{")) {
     if ("content" in outer) {
@@ -82,12 +82,11 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
       const shape = shapeAt(params, placeholder);
       binders.push(binderOf(placeholder, shape, context));
       pieces.push(context.mark(binders.length));
-      marks.push({ name: placeholder.name, at: skeleton.length });
-      if (shape.kind === "array" && !placeholder.handler && /\bin\s*\(?\s*$/i.test(skeleton)) {
-        throw invalid(
-          `#{${placeholder.name}} is a list, which is bound as one value. After IN, use <foreach> in a <script>, or a \`query\``,
-        );
-      }
+      holes.push({
+        name: placeholder.name,
+        at: skeleton.length,
+        isList: shape.kind === "array" && !placeholder.handler,
+      });
       skeleton += "?";
       continue;
     }
@@ -97,21 +96,8 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
       skeleton += "text" in token ? token.text : "x";
     }
   }
-  const code = codeOf(skeleton, context.family);
-  const hidden = marks.find(({ at }) => code[at] !== "?");
-  if (hidden !== undefined) {
-    throw invalid(
-      `#{${hidden.name}} stands inside quotes or a comment, where nothing can be bound. Remove the quotes; for LIKE, put the % into the value`,
-    );
-  }
-  if (/[#$]\{/.test(code)) throw invalid("a #{ or ${ is not closed");
-  if (context.family !== "postgres" && code.split("?").length - 1 > marks.length)
-    throw invalid("it has a bare ?. Name the parameter: #{name}");
-  const foreign = context.family === "sqlite" ? /(?<![\w$])[:@$]\w+/.exec(code) : null;
-  if (foreign !== null)
-    throw invalid(`it has the parameter ${foreign[0]}, which SQLite would leave NULL. Write #{name}`);
-  if (/<(if|where|set|foreach|choose|trim)[ >]/.test(code))
-    throw invalid("it has dynamic tags. Wrap it in <script>...</script>");
+  const mistake = mistakeIn(skeleton, holes, context.family);
+  if (mistake !== undefined) throw invalid(mistake);
 
   const fixedSql = pieces.every((piece) => typeof piece === "string") ? pieces.join("") : undefined;
   const sqlFor = (given: unknown) =>

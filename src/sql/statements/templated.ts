@@ -1,4 +1,5 @@
 // What an inline <script> and a statement of a mapper file share, once their SQL is a template.
+
 import { shapeOf } from "../../support/shape.js";
 import { didYouMean } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
@@ -8,7 +9,7 @@ import { descendantsOf, type Template } from "../dynamic/template.js";
 import { where } from "../dynamic/xml/findings.js";
 import type { Element } from "../dynamic/xml/parse.js";
 import { Refusal } from "../errors.js";
-import { codeOf } from "../text/lexer.js";
+import { analyser } from "./inline.js";
 import { generatedKeys, type KeySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
 import { outputOf, shapeAt } from "./params.js";
 import type { Context, Live, Program, Signature } from "./program.js";
@@ -33,10 +34,15 @@ export function sendingOf({ id, element, template }: Templated, context: Context
   const fixedSql = template.fixedSql && complete(template.fixedSql);
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
 
+  const analysisOf = analyser(fixedSql, context);
+
   function request(params: unknown): Request {
     const state = template.render(params);
-    if (state.unfiltered && !context.settings.allowEmptyWhere) refuseUnfiltered(element, state.sql, context);
-    return { id, sql: fixedSql ?? complete(state.sql), values: state.values, fixed: fixedSql !== undefined, timeoutMs };
+    const sql = fixedSql ?? complete(state.sql);
+    const text = analysisOf(sql);
+    if (state.unfiltered && !context.settings.allowEmptyWhere && (text.verb === "update" || text.verb === "delete"))
+      throw unfiltered(element);
+    return { id, sql, text, values: state.values, fixed: fixedSql !== undefined, timeoutMs };
   }
 
   // MySQL counts an upsert twice, so only a <foreach> can mean that there are several keys.
@@ -57,10 +63,9 @@ export function sendingOf({ id, element, template }: Templated, context: Context
   return { fixedSql, request, written } satisfies Partial<Program>;
 }
 
-function refuseUnfiltered(element: Element, sql: string, { family }: Context): void {
-  if (!/^\s*(with\b.*\)\s*)?(update|delete)\b/is.test(codeOf(sql, family))) return;
+function unfiltered(element: Element): Refusal {
   const reason = `its <where> came out empty, so it would change every row (${where(element)}). If that is meant, set settings.allowEmptyWhere.`;
-  throw new Refusal("UnsafeStatement", reason);
+  return new Refusal("UnsafeStatement", reason);
 }
 
 /** Throws if the template reads what the `params` schema lacks, apart from the names in `supplied`. Gives warnings. */

@@ -3,7 +3,6 @@ import type { Pool } from "../connections/pool.js";
 import type { Callback, Connection, Cursor, Request, TransactionMode } from "../drivers/driver.js";
 import { interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
-import { opening } from "../text/lexer.js";
 
 /** Gets the connection to itself until it calls `Transaction.free`, unless it is told why not. */
 export type Job = (refusal: DataError | undefined) => void;
@@ -42,12 +41,7 @@ export const STREAM_IS_OPEN: DataError = {
     "a stream is open on this connection, and this database takes nothing else until it ends. Run the statement after the loop.",
 };
 
-// What would end the transaction behind our back. MySQL also commits before most DDL.
-const CONTROL =
-  /^\s*(commit|begin(?!\s+not)|end|abort|start\s+transaction|rollback(?!\s+(work\s+|transaction\s+)?to))\b/i;
 const ROLLS_BACK = ["Deadlock", "SerializationFailure", "Timeout"];
-const MYSQL_DDL =
-  /^\s*((create|drop)\b(?!\s+(or\s+replace\s+)?temporary)|(alter|truncate|rename|grant|revoke|lock)\b)/i;
 
 /**
  * One connection in a transaction, with one queue for statements, savepoints, commit and rollback. Only the innermost
@@ -136,8 +130,7 @@ export class Transaction {
   /** Runs a statement inside a job, and notes what its outcome means for the transaction. */
   perform(unit: Unit, request: Request, cursor: Cursor | undefined, done: Callback<DataError>): void {
     const { family } = this.pool.driver;
-    const sql = opening(request.sql, family);
-    if (CONTROL.test(sql) || (family === "mysql" && MYSQL_DDL.test(sql))) {
+    if (request.text.endsTransaction) {
       const reason = "it would commit or end the open transaction. Run it outside transactions.run.";
       return void queueMicrotask(() => done(statementError("IllegalTransactionState", request.id, reason)));
     }

@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
 import type { Connection as Client, ConnectionOptions, FieldPacket, Query } from "mysql2";
 import { canGenerate } from "../../../support/generate.js";
-import { opening } from "../../text/lexer.js";
 import { kindOf } from "../classify.js";
 import {
   type Callback,
@@ -74,6 +73,7 @@ export async function mysqlDriver(server: Server): Promise<Driver> {
 }
 
 class MysqlConnection implements Connection {
+  readonly family = "mysql";
   broken = false;
   keyStep = 1;
   idleSince = 0;
@@ -95,7 +95,7 @@ class MysqlConnection implements Connection {
   }
 
   run(request: Request, done: Callback): void {
-    if (this.inTransaction && /^call\b/i.test(opening(request.sql, "mysql"))) void this.#call(request, done);
+    if (this.inTransaction && request.text.verb === "call") void this.#call(request, done);
     else this.#run(request, done);
   }
 
@@ -142,9 +142,9 @@ class MysqlConnection implements Connection {
   }
 
   /** Values always go through a prepared statement: nothing is ever escaped into the text. */
-  #send({ sql, values }: Request, answer?: (error: never, result: never, fields: never) => void): Query {
-    // So does any select, since the text protocol rounds a FLOAT to six digits.
-    if (values.length === 0 && !/^\s*(select|with)\b/i.test(sql)) return this.client.query(sql, answer as never);
+  #send({ sql, text, values }: Request, answer?: (error: never, result: never, fields: never) => void): Query {
+    // So does whatever gives rows, since the text protocol rounds a FLOAT to six digits.
+    if (values.length === 0 && !text.givesRows) return this.client.query(sql, answer as never);
     return this.client.execute(sql, values.map(this.#typed) as never, answer as never);
   }
 

@@ -1,7 +1,6 @@
 import type { Client, ClientConfig, QueryArrayResult } from "pg";
 import { ignore } from "../../../support/results.js";
 import { Refusal } from "../../errors.js";
-import { opening } from "../../text/lexer.js";
 import { ListValue } from "../../values.js";
 import { kindOf } from "../classify.js";
 import {
@@ -60,6 +59,7 @@ export async function postgresDriver(server: Server): Promise<Driver> {
 }
 
 class PostgresConnection implements Connection {
+  readonly family = "postgres";
   broken = false;
   inTransaction = false;
   readonly keyStep = 1;
@@ -102,7 +102,7 @@ class PostgresConnection implements Connection {
   run(request: Request, done: Callback): void {
     const { sql, values } = request;
     // pg cannot feed one, and the server would wait for ever.
-    if (/^copy\b.*\b(from\s+stdin|to\s+stdout)\b/is.test(opening(sql, "postgres"))) {
+    if (request.text.copiesWithClient) {
       const refusal = new Refusal(
         "BadSql",
         "COPY from STDIN or to STDOUT is not supported. Dump with pg_dump --inserts.",

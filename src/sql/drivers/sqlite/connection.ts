@@ -1,5 +1,5 @@
 import { Refusal } from "../../errors.js";
-import { changesRows, opening, splitScript } from "../../text/lexer.js";
+import { type Analysis, analyse } from "../../text/analysis.js";
 import {
   BATCH_ROWS,
   type Callback,
@@ -36,6 +36,7 @@ export async function sqliteDriver(file: string): Promise<Driver> {
 
 /** The one connection. It is never really dropped before the end: an in-memory database would go with it. */
 class SqliteConnection implements Connection {
+  readonly family = "sqlite";
   broken = false;
   readonly keyStep = 1;
   idleSince = 0;
@@ -52,9 +53,9 @@ class SqliteConnection implements Connection {
     return !this.broken && this.handle.inTransaction;
   }
 
-  run({ sql, values }: Request, done: Callback): void {
+  run({ sql, text, values }: Request, done: Callback): void {
     this.#answer(done, () => {
-      const prepared = this.#cached(sql);
+      const prepared = this.#cached(sql, text);
       const bound = values.map(toSqlite);
       // libsql does not reset a statement that has met another process's lock, and SQLite then commits nothing more on
       // this connection. So whatever has to wait for the write lock goes through exec(), which leaves nothing behind.
@@ -85,12 +86,12 @@ class SqliteConnection implements Connection {
     };
   }
 
-  #cached(sql: string): Prepared {
+  #cached(sql: string, text: Analysis): Prepared {
     const known = this.#cache.get(sql);
     if (known !== undefined) return known;
-    const prepared = this.#prepare(sql);
+    const prepared = this.#prepare(sql, text);
     // Some pragmas take effect when they are prepared.
-    if (/^pragma\b/i.test(opening(sql, "sqlite"))) return prepared;
+    if (text.verb === "pragma") return prepared;
     if (this.#cache.size === PREPARED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value as string);
     this.#cache.set(sql, prepared);
     return prepared;
@@ -102,19 +103,17 @@ class SqliteConnection implements Connection {
     return this.handle.prepare("select last_insert_rowid()").raw().get([])?.[0] as bigint;
   }
 
-  #prepare(sql: string): Prepared {
+  #prepare(sql: string, text: Analysis): Prepared {
     // libsql would run the first statement and pass over the rest without a word.
-    const [first, second] = splitScript(sql, "sqlite");
-    if (first === undefined || second !== undefined)
-      throw new Refusal("BadSql", "the SQL must be exactly one statement.");
+    if (text.statements !== 1) throw new Refusal("BadSql", "the SQL must be exactly one statement.");
     const statement = this.handle.prepare(sql);
     const columns = columnsOf(statement);
     return {
       statement: columns.length > 0 ? statement.raw() : statement,
       columns,
-      starred: /(?<!\()\*/.test(sql),
-      changes: changesRows(sql, "sqlite"),
-      inserts: /^(insert|replace)\b/i.test(first.sql),
+      starred: text.starred,
+      changes: text.write !== undefined,
+      inserts: text.write?.inserts ?? false,
     };
   }
 
@@ -128,7 +127,7 @@ class SqliteConnection implements Connection {
     }
   }
 
-  open({ sql, values }: Request): Cursor {
+  open({ sql, text, values }: Request): Cursor {
     let prepared: Prepared | undefined;
     let rows: Iterator<unknown[]> | undefined;
     let ended = false;
@@ -138,7 +137,7 @@ class SqliteConnection implements Connection {
         this.#answer(done, () => {
           if (ended) return NO_ROWS;
           ended = true;
-          prepared ??= this.#prepare(sql);
+          prepared ??= this.#prepare(sql, text);
           rows ??= prepared.statement.iterate(values.map(toSqlite));
           const reply = read(rows, prepared, BATCH_ROWS);
           ended = reply.rows.length < BATCH_ROWS;
@@ -175,7 +174,7 @@ class SqliteConnection implements Connection {
   }
 
   async check(sql: string): Promise<void> {
-    this.#prepare(sql);
+    this.#prepare(sql, analyse(sql, "sqlite"));
   }
 
   async cancel(): Promise<void> {}
