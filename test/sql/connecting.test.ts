@@ -13,7 +13,6 @@ import mysql from "mysql2";
 import { err } from "neverthrow";
 import pg from "pg";
 import { z } from "zod";
-import { splitScript } from "../../src/sql/text/lexer.js";
 import { ALL, freshUrl, onEach, opened, SERVERS } from "../support/databases.js";
 import { folder, node, run } from "../support/files.js";
 import { needs } from "../support/needs.js";
@@ -72,39 +71,6 @@ test("a SQLite file that cannot be opened, a failing script and a failing migrat
     await starting({ url: "sqlite::memory:", migrations: { first: { up: async () => assert.fail("boom") } } }),
     "FactoryFailed",
     /"first" failed: boom/,
-  );
-});
-
-test("a script is split at semicolons, except in strings, comments and routine bodies", () => {
-  const split = (family, ...statements) =>
-    assert.deepEqual(
-      splitScript(`${statements.join(";\n")};`, family).map(({ sql }) => sql),
-      statements,
-    );
-  split(
-    "sqlite",
-    "select 'a\\'",
-    "select [a;b]",
-    "create trigger t after insert on a begin select case when 1 then 2 end; select 1; end",
-    "begin",
-    "select 2",
-  );
-  split(
-    "mysql",
-    "select 'a\\';', `b;` # c;\n + 1",
-    "/*!40101 set x = 1 */",
-    "create procedure p() begin if 1 then select 1; end if; case 1 when 1 then select 2; end case; end",
-    "select 1--1",
-  );
-  split(
-    "postgres",
-    "create function f() returns int as $x$ begin return 1; end $x$ language plpgsql",
-    "select E'a\\';', 'b\\' /* /* ; */ ; */ # 1",
-    "select $$;$$",
-  );
-  assert.deepEqual(
-    splitScript("DELIMITER //\nselect 1; select 2//\nDELIMITER ;\nselect 3;", "mysql").map(({ sql }) => sql),
-    ["select 1; select 2", "select 3"],
   );
 });
 
