@@ -1,8 +1,8 @@
-import type { Reply } from "../sql/drivers/driver.js";
+import type { KeySpec, Reply } from "../sql/drivers/driver.js";
 import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
 import { rowHandlers, timeoutOf } from "../sql/statements/inline.js";
-import { type KeySpec, keySpec } from "../sql/statements/keys.js";
+import { keySpec } from "../sql/statements/keys.js";
 import type { Context, Program, Signature, WriteResult } from "../sql/statements/program.js";
 import { checkUses, sendingOf, type Templated } from "../sql/statements/templated.js";
 import { withoutCallEscape } from "../sql/text/jdbc.js";
@@ -22,12 +22,12 @@ function keysOf(
   { settings }: Context,
   signature?: Signature,
 ): KeySpec | undefined {
-  if (selectKey !== undefined) return undefined;
   const wanted =
     attributes.useGeneratedKeys === undefined
       ? name === "insert" && settings.useGeneratedKeys
       : attributes.useGeneratedKeys === "true";
-  return keySpec(signature?.keyProperty ?? (wanted ? attributes.keyProperty : undefined), attributes.keyColumn);
+  const property = signature?.keyProperty ?? (wanted ? attributes.keyProperty : undefined);
+  return keySpec(signature?.kind, selectKey === undefined ? property : undefined, attributes.keyColumn);
 }
 
 /** Renders a statement for a database. */
@@ -59,13 +59,14 @@ export function checkFit(statement: XmlStatement, { kind, params }: Signature): 
 /** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
 export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
   const { id, element, map, selectKey, template } = statement;
-  const { request, fixedSql, written } = queryOf(statement, context, signature);
+  const { request, fixedSql, timeoutMs, written } = queryOf(statement, context, signature);
   const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
   const callable = element.attributes.statementType === "CALLABLE";
 
   return {
     id,
     fixedSql,
+    timeoutMs,
     request,
     rows: resultReader(map, signature?.row, handlers, reading),
     written: callable ? (reply, params) => withOutParameters(reply, template.render(params).outs ?? []) : written,

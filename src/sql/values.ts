@@ -79,3 +79,23 @@ export function jsonText(value: unknown, name: string): string {
 function refuse(parameter: string, reason: string): Refusal {
   return new Refusal("InvalidParams", `the parameter "${parameter}" ${reason}.`, { parameter });
 }
+
+const DECIMAL = /^[+-]?(\d{1,65}(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?$/i;
+
+/** The digits of a value that is declared to be DECIMAL, unless it is a whole number already, or no number at all. */
+export function decimalText(value: unknown): string | undefined {
+  const text = typeof value === "number" && !Number.isSafeInteger(value) ? String(value) : value;
+  return typeof text === "string" && DECIMAL.test(text) ? text : undefined;
+}
+
+const texts = new WeakMap<unknown[], string>();
+
+/** Keeps the server's text of an array, for a schema that asks for a string. */
+export function withText(list: unknown[], text: string): unknown[] {
+  texts.set(list, text);
+  return list;
+}
+
+export function textOfList(list: unknown[]): string | undefined {
+  return texts.get(list);
+}

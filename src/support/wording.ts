@@ -64,3 +64,5 @@ export function unknownOptions(options: object, known: readonly string[]): strin
     .filter((key) => !known.includes(key))
     .map((key) => `"${key}" is not an option.${didYouMean(key, known)}`);
 }
+
+export const wordsOf = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));

@@ -87,7 +87,7 @@ onEach(["postgres"], (kind) => {
     await assert.rejects(rows.next(), { kind: "DuplicateKey" });
   });
 
-  test("COPY is refused, a domain over JSON takes a list, and a discarded session is replaced", async (t) => {
+  test("COPY is refused, a domain over JSON takes a list, and a discarded session is set up again", async (t) => {
     const { m, query } = await setUp(t, {
       copy: execute({ sql: "copy a from stdin" }),
       echo: many({ params: z.array(z.int()), row: z.array(z.int()), sql: "select #{list}::document" }),
@@ -95,7 +95,7 @@ onEach(["postgres"], (kind) => {
     failure(await m.copy(), "BadSql", /--inserts/);
     assert.deepEqual([ok(await m.echo([])), ok(await m.echo([1, 2]))], [[[]], [[1, 2]]]);
     await query("discard all");
-    failure(await m.echo([]));
     ok(await m.echo([]));
+    assert.deepEqual(await query("show timezone"), [{ TimeZone: "UTC" }]);
   });
 });

@@ -1,7 +1,7 @@
 import type { Dialect } from "kysely";
 import { dialectDriver } from "../drivers/dialect.js";
-import { mysqlDriver } from "../drivers/mysql/connection.js";
-import { postgresDriver } from "../drivers/postgres/connection.js";
+import { mysqlDriver } from "../drivers/mysql/driver.js";
+import { postgresDriver } from "../drivers/postgres/driver.js";
 import { sqliteDriver } from "../drivers/sqlite/connection.js";
 import { Pool, type PoolOptions } from "./pool.js";
 import type { Address } from "./url.js";
@@ -11,7 +11,7 @@ export async function poolFor(source: Address | Dialect, options: PoolOptions): 
   if (!("family" in source && "label" in source)) {
     return new Pool(await dialectDriver(source), "the dialect's database", options, String);
   }
-  if (source.family === "sqlite") return new Pool(await sqliteDriver(source.file), source.label, options, String);
+  if (source.family === "sqlite") return new Pool(await sqliteDriver(source), source.label, options, String);
   const { password } = source;
   const driver = await (source.family === "mysql" ? mysqlDriver : postgresDriver)(source);
   return new Pool(driver, source.label, options, (text) => (password ? text.replaceAll(password, "***") : text));

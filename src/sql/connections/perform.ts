@@ -1,13 +1,8 @@
 import { classify } from "../drivers/classify.js";
+import { dispatch } from "../drivers/dispatch.js";
 import type { Callback, Connection, Cursor, Request } from "../drivers/driver.js";
 import { interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
-
-/** What is wrong with a time limit. A timer for 2^31 ms or more would fire at once. */
-export function timeoutFault(timeoutMs: number | undefined): string | undefined {
-  const usable = timeoutMs === undefined || (timeoutMs > 0 && timeoutMs < 2 ** 31);
-  return usable ? undefined : "`timeoutMs` must be above 0 and below 2^31.";
-}
 
 /** Runs a statement, or fetches from its cursor, within the statement's time limit, and classifies its error. */
 export function perform(
@@ -17,27 +12,31 @@ export function perform(
   done: Callback<DataError>,
 ): void {
   const { id, timeoutMs } = request;
-  let answer: Callback = (error, reply) =>
-    reply ? done(undefined, reply) : done(classify(id, error, connection.broken));
-  if (timeoutMs !== undefined) {
-    const report = answer;
-    let ended: (() => Promise<void>) | undefined;
-    const timer = setTimeout(() => {
-      ended = interrupt(connection);
-    }, timeoutMs);
-    answer = (error, reply) => {
-      clearTimeout(timer);
-      if (ended === undefined) return report(error, reply);
-      void ended().then(() => {
-        // What finished before the cancel reached it may have stored something, and must be reported as done.
-        const finished = reply !== undefined && !request.text.hidesCancel;
-        if (finished || connection.broken) return report(error, reply);
-        done(
-          statementError("Timeout", id, `it took longer than ${timeoutMs} ms, and was cancelled.`, { cause: error }),
-        );
-      });
-    };
-  }
-  if (cursor === undefined) connection.run(request, answer);
-  else cursor.next(answer);
+  const report: Callback = (error, reply) => (reply ? done(undefined, reply) : done(failureOf(connection, id, error)));
+  if (timeoutMs === undefined) return void dispatch(connection, request, cursor, report);
+
+  let ended: (() => Promise<void>) | undefined;
+  const timer = setTimeout(() => {
+    ended = interrupt(connection);
+  }, timeoutMs);
+  dispatch(connection, request, cursor, (cause, reply) => {
+    clearTimeout(timer);
+    if (ended === undefined) return report(cause, reply);
+    const error = reply ? undefined : failureOf(connection, id, cause);
+    void ended().then(() => {
+      // What finished before the cancel reached it may have stored something, and must be reported as done.
+      if (reply !== undefined && !request.text.hidesCancel) return done(undefined, reply);
+      if (error?.kind === "OutcomeUnknown") return done(error);
+      const lost = error?.kind === "ConnectionLost";
+      const reason = `it took longer than ${timeoutMs} ms, and ${lost ? "its connection was lost or had to be dropped" : "was cancelled"}.`;
+      done(statementError(lost ? "ConnectionLost" : "Timeout", id, reason, { cause }));
+    });
+  });
+}
+
+function failureOf(connection: Connection, id: string, cause: unknown): DataError {
+  const error = classify(id, cause, connection.broken);
+  // After a switchover the old writer stays up, while its address leads to the new one.
+  if (error.kind === "ReadOnly" && !connection.begun?.readOnly) connection.spent = "demoted";
+  return error;
 }

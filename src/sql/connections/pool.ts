@@ -1,7 +1,11 @@
 import { ignore } from "../../support/results.js";
 import { messageOf } from "../../support/wording.js";
-import { type Connection, command, type Driver } from "../drivers/driver.js";
+import { isAtLimit } from "../drivers/classify.js";
+import { type Connection, command, type Driver, probeOf, within } from "../drivers/driver.js";
+import { GRACE_MS } from "../drivers/interrupt.js";
 import type { DataError } from "../errors.js";
+import { Loops } from "./loops.js";
+import { type Granted, type Impatience, Waiters } from "./waiters.js";
 
 /** The limits of a connection pool. */
 export interface PoolOptions {
@@ -13,35 +17,32 @@ export interface PoolOptions {
   readonly stopTimeoutMs?: number | undefined;
 }
 
-export type Granted = (error: DataError | undefined, connection?: Connection) => void;
-
-interface Waiter {
-  readonly granted: Granted;
-  readonly deadline: number;
-  /** How many of this pool's connections the caller holds already. */
-  readonly holding: number;
-  next: Waiter | undefined;
-}
-
 /** A connection idle for longer is pinged before use, since servers and firewalls drop idle ones. */
 const STALE_MS = 500;
-const PING_TIMEOUT_MS = 2000;
+/** How long to make no new connection after the server has said that it has none to spare. */
+const FULL_MS = 250;
+/** A server may go on counting a connection for this long after we have dropped it. */
+const LINGER_MS = 1000;
 
 /** Hands out connections, first come first served. */
 export class Pool {
   readonly max: number;
   /** How many connections streams are holding. */
   streams = 0;
+  /** For a pool whose one connection a stream keeps to itself. */
+  readonly loops: Loops | undefined;
   readonly #acquireTimeoutMs: number;
   readonly #stopTimeoutMs: number;
   readonly #idle: Connection[] = [];
   readonly #open = new Set<Connection>();
+  readonly #waiters: Waiters;
   /** Connections being made or pinged. */
   #coming = 0;
-  #first: Waiter | undefined;
-  #last: Waiter | undefined;
-  #waiting = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #lastDropped = Number.NEGATIVE_INFINITY;
+  /** Set while the server is at its limit. */
+  #full: NodeJS.Timeout | undefined;
+  /** What the server said of its limit, if it has made no connection since. */
+  #refusal: string | undefined;
   #state: "open" | "draining" | "closed" = "open";
   #onDrained = ignore;
 
@@ -52,8 +53,11 @@ export class Pool {
     private readonly redact: (text: string) => string,
   ) {
     this.max = driver.max ?? options.max ?? 10;
+    this.loops = this.max === 1 && !driver.embedded ? new Loops() : undefined;
     this.#acquireTimeoutMs = options.acquireTimeoutMs ?? 10_000;
     this.#stopTimeoutMs = options.stopTimeoutMs ?? 10_000;
+    const overdue = (holding: number) => this.#exhausted(holding, true);
+    this.#waiters = new Waiters(this.#acquireTimeoutMs, overdue, () => this.#supply());
   }
 
   get closed(): boolean {
@@ -61,11 +65,11 @@ export class Pool {
   }
 
   get stats() {
-    return { open: this.#open.size, idle: this.#idle.length, waiting: this.#waiting };
+    return { open: this.#open.size, idle: this.#idle.length, waiting: this.#waiters.size };
   }
 
   /** `granted` may be called at once. `holding` counts the connections that the caller keeps while it waits. */
-  acquire(holding: number, granted: Granted): void {
+  acquire(holding: number, granted: Granted, limit?: Impatience): void {
     if (this.#state === "closed" || (this.#state === "draining" && holding === 0))
       return void granted(this.closedError());
     const ready = this.#idle[this.#idle.length - 1];
@@ -73,38 +77,39 @@ export class Pool {
       this.#idle.pop();
       return void granted(undefined, ready);
     }
-    if (holding >= this.max || (this.max === 1 && this.streams > 0))
-      return void granted(this.#exhausted(holding, false));
-    const waiter: Waiter = { granted, deadline: performance.now() + this.#acquireTimeoutMs, holding, next: undefined };
-    if (this.#last === undefined) this.#first = waiter;
-    else this.#last.next = waiter;
-    this.#last = waiter;
-    this.#waiting++;
-    this.#timer ??= this.#alarm(this.#acquireTimeoutMs);
+    const inLoop = this.streams > 0 && this.loops?.suspicion(() => this.#exhausted(holding, false));
+    if (holding >= this.max || inLoop === true) return void granted(this.#exhausted(holding, false));
+    this.#waiters.add(granted, holding, limit ?? (inLoop || undefined));
     this.#supply();
   }
 
-  take(holding = 0): Promise<Connection | DataError> {
+  take(holding = 0, limit?: Impatience): Promise<Connection | DataError> {
     return new Promise((resolve) =>
-      this.acquire(holding, (error, connection) => resolve(error ?? (connection as Connection))),
+      this.acquire(holding, (error, connection) => resolve(error ?? (connection as Connection)), limit),
     );
   }
 
-  /** A connection that is broken, or still in a transaction, is dropped and never used again. */
+  /** A connection that is broken, spent, or still in a transaction, is dropped and never used again. */
   release(connection: Connection): void {
-    if (connection.broken || connection.inTransaction || this.driver.pooled || this.#state === "closed") {
-      this.discard(connection);
-    } else this.#offer(connection);
+    const unfit = connection.broken || connection.inTransaction || connection.spent !== undefined;
+    if (unfit || this.driver.pooled || this.#state === "closed") this.discard(connection);
+    else this.#offer(connection);
   }
 
   discard(connection: Connection): void {
-    this.#open.delete(connection);
-    connection.destroy();
+    // The others lead to the same server.
+    if (connection.spent === "demoted") for (const other of this.#open) other.spent ??= "retired";
+    const gone = connection.spent === "demoted" ? [connection, ...this.#idle.splice(0)] : [connection];
+    for (const each of gone) {
+      this.#open.delete(each);
+      each.destroy();
+    }
+    this.#lastDropped = performance.now();
     this.#supply();
   }
 
   #offer(connection: Connection): void {
-    const waiter = this.#shift();
+    const waiter = this.#waiters.shift();
     if (waiter !== undefined) return void waiter(undefined, connection);
     if (this.driver.pooled) return void this.discard(connection);
     connection.idleSince = Date.now();
@@ -112,42 +117,18 @@ export class Pool {
     if (this.#state !== "open") this.#supply();
   }
 
-  #shift(): Granted | undefined {
-    const waiter = this.#first;
-    if (waiter === undefined) return undefined;
-    this.#first = waiter.next;
-    this.#waiting--;
-    if (this.#first === undefined) {
-      this.#last = undefined;
-      clearTimeout(this.#timer);
-      this.#timer = undefined;
-    }
-    return waiter.granted;
-  }
-
-  /** One timer serves the whole queue, since deadlines come in order. */
-  #alarm(ms: number): NodeJS.Timeout {
-    const expire = () => {
-      this.#timer = undefined;
-      while (this.#first !== undefined && this.#first.deadline <= performance.now()) {
-        const error = this.#exhausted(this.#first.holding, true);
-        this.#shift()?.(error);
-      }
-      if (this.#first !== undefined) this.#timer ??= this.#alarm(this.#first.deadline - performance.now());
-    };
-    return setTimeout(expire, Math.min(Math.max(1, ms), 2 ** 31 - 1));
-  }
-
-  /** Gets a connection on its way for each waiter, as far as the limit allows. */
+  /** Gets a connection on its way for each waiter, as far as the limits allow. */
   #supply(): void {
-    while (this.#waiting > this.#coming) {
+    while (this.#waiters.size > this.#coming) {
       const stale = this.#idle.pop();
+      // After a refusal, one connection at a time finds out whether there is room again.
+      const mustWait = this.#full !== undefined || (this.#refusal !== undefined && this.#coming > 0);
       if (stale !== undefined) this.#open.delete(stale);
-      else if (this.#open.size + this.#coming >= this.max) break;
+      else if (mustWait || this.#open.size + this.#coming >= this.max) break;
       this.#coming++;
       void this.#bring(stale);
     }
-    if (this.#waiting === 0 && this.#open.size === this.#idle.length) this.#onDrained();
+    if (this.#waiters.size === 0 && this.#open.size === this.#idle.length) this.#onDrained();
   }
 
   async #bring(stale: Connection | undefined): Promise<void> {
@@ -156,14 +137,33 @@ export class Pool {
       connection = stale !== undefined && (await isAlive(stale)) ? stale : await this.driver.connect();
     } catch (cause) {
       this.#coming--;
-      const message = this.redact(`Cannot connect to ${this.label}: ${messageOf(cause)}`);
-      this.#shift()?.({ kind: "ConnectionFailed", message, cause });
+      this.#failed(cause);
       return this.#supply();
     }
     this.#coming--;
     if (this.#state === "closed") return connection.destroy();
     this.#open.add(connection);
     this.#offer(connection);
+    if (connection === stale || this.#refusal === undefined) return;
+    this.#refusal = undefined;
+    this.#supply();
+  }
+
+  /** At the server's limit, callers wait for the connections that work. Any other failure is the first caller's. */
+  #failed(cause: unknown): void {
+    const reason = this.redact(messageOf(cause));
+    const hasHope = this.#open.size + this.#coming > 0 || performance.now() - this.#lastDropped < LINGER_MS;
+    this.#refusal = isAtLimit(cause) && hasHope ? reason : undefined;
+    if (this.#refusal === undefined)
+      return void this.#waiters.shift()?.({
+        kind: "ConnectionFailed",
+        message: `Cannot connect to ${this.label}: ${reason}`,
+        cause,
+      });
+    this.#full ??= setTimeout(() => {
+      this.#full = undefined;
+      this.#supply();
+    }, FULL_MS).unref();
   }
 
   #exhausted(holding: number, waited: boolean): DataError {
@@ -176,13 +176,11 @@ export class Pool {
     }
     if (this.streams > 0)
       lines.push("An open stream holds one until its loop ends, so a query inside the loop needs another.");
-    if (!this.driver.embedded) lines.push("Raise pool.max, or hold connections for less time.");
-    else
-      lines.push(
-        holding > 0
-          ? "SQLite has one writer; use nested or required."
-          : "On SQLite, all work waits for an open transaction.",
-      );
+    if (this.#refusal !== undefined)
+      lines.push(`The server allows no more than the ${this.#open.size} that are open: ${this.#refusal}`);
+    else if (!this.driver.embedded) lines.push("Raise pool.max, or hold connections for less time.");
+    else if (holding > 0) lines.push("SQLite has one writer; use nested or required.");
+    else lines.push("On SQLite, all work waits for an open transaction.");
     return { kind: "PoolExhausted", message: lines.join(" ") };
   }
 
@@ -193,36 +191,37 @@ export class Pool {
   /** Refuses new work, lets the work in flight finish up to the limit, and then drops whatever is left. */
   async close(): Promise<void> {
     this.#state = "draining";
-    await bounded(this.#stopTimeoutMs, (done) => {
-      this.#onDrained = done;
-      this.#supply();
+    const drained = new Promise<void>((resolve) => {
+      this.#onDrained = resolve;
     });
+    this.#supply();
+    await bounded(this.#stopTimeoutMs, drained);
     this.#state = "closed";
-    for (let waiter = this.#shift(); waiter !== undefined; waiter = this.#shift()) waiter(this.closedError());
+    clearTimeout(this.#full);
+    for (let waiter = this.#waiters.shift(); waiter !== undefined; waiter = this.#waiters.shift())
+      waiter(this.closedError());
     const idle = this.#idle.splice(0);
     const open = [...this.#open];
-    await bounded(PING_TIMEOUT_MS, (done) => {
-      void Promise.all(open.map((each) => (idle.includes(each) ? each.close() : each.cancel()))).then(done);
-    });
+    await bounded(GRACE_MS, Promise.all(open.map((each) => (idle.includes(each) ? each.close() : each.cancel()))));
     for (const connection of open) connection.destroy();
     this.#open.clear();
-    await this.driver.close?.();
+    this.loops?.dispose();
+    // A dialect's own pool waits for its statements, which nothing can stop.
+    await bounded(GRACE_MS, this.driver.close?.());
   }
 }
 
-async function bounded(ms: number, work: (done: () => void) => void): Promise<void> {
+async function bounded(ms: number, work: Promise<unknown> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
-  await new Promise<void>((resolve) => {
+  const overdue = new Promise((resolve) => {
     timer = setTimeout(resolve, Math.min(ms, 2 ** 31 - 1));
-    work(resolve);
   });
-  clearTimeout(timer);
+  await Promise.race([work, overdue]).finally(() => clearTimeout(timer));
 }
 
 async function isAlive(connection: Connection): Promise<boolean> {
-  const timer = setTimeout(() => connection.destroy(), PING_TIMEOUT_MS);
-  const alive = !connection.broken && (await command(connection, "select 1").then(Boolean, () => false));
-  clearTimeout(timer);
+  const probe = () => within(connection, GRACE_MS, command(connection, probeOf(connection.family)));
+  const alive = !connection.broken && (await probe().then(Boolean, () => false));
   if (!alive) connection.destroy();
   return alive;
 }

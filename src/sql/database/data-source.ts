@@ -4,7 +4,6 @@ import { messageOf } from "../../support/wording.js";
 import { poolFor } from "../connections/connect.js";
 import type { Pool } from "../connections/pool.js";
 import { Replicas } from "../connections/replicas.js";
-import { plainRequest } from "../drivers/driver.js";
 import { carriedBy, type DataError, toThrow } from "../errors.js";
 import type { Runner } from "../statements/calls.js";
 import { Executor } from "../statements/executor.js";
@@ -13,6 +12,7 @@ import { TransactionManager } from "../transactions/manager.js";
 import { builtInDialect, plainKysely, sharedKysely } from "./kysely.js";
 import { migrate } from "./migrations.js";
 import type { DatabaseOptions, Endpoints } from "./options.js";
+import { ping } from "./ping.js";
 import { runScripts } from "./scripts.js";
 
 /** The open connections of a database. */
@@ -21,7 +21,7 @@ export interface DataSource {
   readonly family: Family;
   /** The primary's pool, now. */
   stats(): { readonly open: number; readonly idle: number; readonly waiting: number };
-  /** Whether the primary answers: for a health check. */
+  /** Whether the primary takes work: for a health check. It answers within 5 seconds. */
   ping(): ResultAsync<void, DataError>;
 }
 
@@ -49,12 +49,7 @@ export class OpenDatabase implements DataSource {
   }
 
   ping(): ResultAsync<void, DataError> {
-    const request = { ...plainRequest("select 1", this.family), id: "ping" };
-    return new ResultAsync(
-      new Promise((resolve) =>
-        this.#runner.executor.send(undefined, request, (error) => resolve(error ? err(error) : ok())),
-      ),
-    );
+    return new ResultAsync(ping(this.#runner.executor));
   }
 
   async close(): Promise<void> {
@@ -76,7 +71,6 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     const primary = pools[0] as Pool;
     const connection = await primary.take();
     if ("kind" in connection) throw toThrow(connection);
-    const { keyStep } = connection;
     primary.release(connection);
 
     stage = "SetupFailed";
@@ -88,7 +82,7 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     if (options.migrations !== undefined) await migrate(plainKysely(dialect, executor, family), options.migrations);
     if ([options.scripts ?? []].flat().length > 0) await runScripts(primary, options.scripts ?? []);
     const kysely: Kysely<never> = sharedKysely(dialect, executor, family);
-    return ok(new OpenDatabase(family, { executor, live: { kysely, keyStep } }, pools));
+    return ok(new OpenDatabase(family, { executor, live: { kysely } }, pools));
   } catch (cause) {
     await Promise.allSettled(pools.map((pool) => pool.close()));
     const where = "label" in endpoints.primary ? endpoints.primary.label : "the dialect's database";

@@ -58,6 +58,27 @@ export function kindOf(cause: unknown): Kind | undefined {
   return MYSQL_NUMBERS.get(errno) ?? CODES.get(code) ?? SQLSTATES.get(state) ?? SQLSTATES.get(state.slice(0, 2));
 }
 
+/** The errors with which MySQL rolls a whole transaction back. */
+export const ROLLS_BACK: readonly string[] = ["Deadlock", "SerializationFailure", "Timeout"];
+
+/** The server, or the user's share of it, has no connection to spare. */
+export function isAtLimit(cause: unknown): boolean {
+  const { errno, code } = Object(cause) as { errno?: number; code?: string };
+  return errno === 1040 || errno === 1203 || errno === 1226 || code === "53300";
+}
+
+const stalePlans = new WeakSet<object>();
+
+/** A prepared statement was refused before it ran, because of a change of schema. A second try will not meet that. */
+export function stalePlan(reason: string, cause: unknown): Refusal {
+  stalePlans.add(cause as object);
+  return new Refusal("SerializationFailure", reason, { cause });
+}
+
+export function isStalePlan(error: DataError | undefined): boolean {
+  return stalePlans.has(error?.cause as object);
+}
+
 /** A driver's error as ours. */
 export function classify(statement: string, cause: unknown, broken: boolean): DataError {
   if (cause instanceof Refusal) return caught(statement, cause);

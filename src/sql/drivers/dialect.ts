@@ -8,10 +8,11 @@ import {
 import { wholeNumber } from "../../support/numbers.js";
 import { ignore } from "../../support/results.js";
 import type { Family } from "../text/family.js";
-import { ListValue } from "../values.js";
+import { decimalText, ListValue } from "../values.js";
 import { kindOf } from "./classify.js";
 import {
   BATCH_ROWS,
+  type Begun,
   type Callback,
   type Connection,
   type Cursor,
@@ -19,6 +20,7 @@ import {
   NO_ROWS,
   type Reply,
   type Request,
+  type Table,
   type TransactionMode,
 } from "./driver.js";
 
@@ -47,39 +49,55 @@ export async function dialectDriver(dialect: Dialect): Promise<Driver> {
   };
 }
 
+/** A dialect hands out the same connections again and again, and what is known of their tables stays with them. */
+const knownTables = new WeakMap<DatabaseConnection, Map<string, Table>>();
+
 class DialectConnection implements Connection {
+  readonly maxValues = Number.POSITIVE_INFINITY;
+  readonly returns: boolean;
+  readonly tables: Map<string, Table>;
   broken = false;
   inTransaction = false;
-  readonly keyStep = 1;
+  begun: Begun | undefined;
+  spent: Connection["spent"];
   idleSince = 0;
+  #running: Promise<unknown> = Promise.resolve();
+  #abandon: ((reason: Error) => void) | undefined;
   #released: Promise<void> | undefined;
 
   constructor(
     private readonly driver: KyselyDriver,
     private readonly connection: DatabaseConnection,
     readonly family: Family,
-  ) {}
+  ) {
+    this.returns = family === "postgres" || family === "sqlite";
+    this.tables = knownTables.get(connection) ?? new Map();
+    knownTables.set(connection, this.tables);
+  }
 
-  #compiled({ sql, values }: Request): CompiledQuery {
+  #compiled(request: Request): CompiledQuery {
     const plain = (value: unknown) => {
       if (value instanceof ListValue) return value.items;
       return typeof value === "boolean" && this.family === "sqlite" ? Number(value) : value;
     };
-    return CompiledQuery.raw(sql, values.map(plain));
+    return CompiledQuery.raw(withDecimalCasts(request, this.family), request.values.map(plain));
+  }
+
+  /** A dialect's work cannot be stopped, but `destroy` ends the wait for it. */
+  #attempt<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      // The dialect's pool may have handed it to somebody else by now.
+      if (this.broken) throw new Error("it was dropped");
+      this.#abandon = reject;
+      this.#running = work().then(resolve, (error) => {
+        if (kindOf(error) === "ConnectionLost") this.broken = true;
+        reject(error);
+      });
+    });
   }
 
   #answer(work: () => Promise<QueryResult<unknown> | undefined>, done: Callback): void {
-    (async () => {
-      // The dialect's pool may have handed it to somebody else by now.
-      if (this.broken) throw new Error("it was dropped");
-      return replyOf(await work());
-    })().then(
-      (reply) => done(undefined, reply),
-      (error) => {
-        if (kindOf(error) === "ConnectionLost") this.broken = true;
-        done(error);
-      },
-    );
+    this.#attempt(async () => replyOf(await work())).then((reply) => done(undefined, reply), done);
   }
 
   run(request: Request, done: Callback): void {
@@ -98,21 +116,29 @@ class DialectConnection implements Connection {
     return {
       exclusive: true,
       next: (done) => this.#answer(next, done),
-      close: async () => void (await batches?.return?.().catch(ignore)),
+      close: async () => {
+        const closing = this.#running.then(() => batches?.return?.()).catch(ignore);
+        this.#running = closing;
+        if (!this.broken) await closing;
+      },
     };
   }
 
-  async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
-    await this.driver.beginTransaction(this.connection, {
-      isolationLevel: isolation,
-      accessMode: readOnly ? "read only" : undefined,
+  async begin({ isolation, readOnly = false }: TransactionMode): Promise<void> {
+    this.begun = { readOnly };
+    const settings = { isolationLevel: isolation, accessMode: readOnly ? ("read only" as const) : undefined };
+    await this.#attempt(async () => {
+      await this.driver.beginTransaction(this.connection, settings);
+      this.inTransaction = true;
     });
-    this.inTransaction = true;
   }
 
-  async end(verb: "commit" | "rollback"): Promise<void> {
-    await this.driver[`${verb}Transaction`](this.connection);
-    this.inTransaction = false;
+  end(verb: "commit" | "rollback"): Promise<void> {
+    this.begun = undefined;
+    return this.#attempt(async () => {
+      await this.driver[`${verb}Transaction`](this.connection);
+      this.inTransaction = false;
+    });
   }
 
   async check(): Promise<void> {
@@ -123,8 +149,10 @@ class DialectConnection implements Connection {
 
   close(): Promise<void> {
     this.broken = true;
-    // Kysely's drivers cannot drop a connection, so the most we can do is not to hand it back in a transaction.
-    this.#released ??= (this.inTransaction ? this.end("rollback") : Promise.resolve())
+    this.#abandon?.(new Error("it was dropped"));
+    // Kysely's drivers cannot drop a connection, so the most we can do is not to hand it back busy, or in a transaction.
+    this.#released ??= this.#running
+      .then(() => (this.inTransaction ? this.driver.rollbackTransaction(this.connection) : undefined))
       .catch(ignore)
       .then(() => this.driver.releaseConnection(this.connection))
       .catch(ignore);
@@ -134,6 +162,19 @@ class DialectConnection implements Connection {
   destroy(): void {
     void this.close();
   }
+}
+
+/** A dialect binds a value by its JavaScript type alone, so the text has to say what is DECIMAL. */
+function withDecimalCasts({ sql, text, values, decimals }: Request, family: Family): string {
+  if (decimals === undefined) return sql;
+  return text.marks.reduceRight((cast, { index, start, end, use }) => {
+    const digits = decimals.includes(index) ? decimalText(values[index]) : undefined;
+    const needed = family === "mysql" ? use !== "stored" : family === "postgres" && use === "operand";
+    if (digits === undefined || !needed) return cast;
+    const scale = /e/i.test(digits) ? 30 : Math.min(30, digits.split(".")[1]?.length ?? 0);
+    const type = family === "mysql" ? `decimal(65, ${scale})` : "numeric";
+    return `${cast.slice(0, start)}cast(${cast.slice(start, end)} as ${type})${cast.slice(end)}`;
+  }, sql);
 }
 
 function replyOf(result: QueryResult<unknown> | undefined): Reply {

@@ -1,3 +1,4 @@
+import type { Refusal } from "../errors.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
 
@@ -16,8 +17,38 @@ export interface Reply {
   readonly rows: unknown[][];
   readonly affected: number;
   readonly insertId: number | bigint | undefined;
+  /** For a request with `keys`: the values of each that is known, one for each row that was written. */
+  readonly keys?: readonly Key[];
+  /** MySQL's count of the rows of a multi-row insert that met an existing one. */
+  readonly duplicates?: number | undefined;
   /** The result sets after the first, from a stored procedure. */
   readonly more?: readonly Reply[];
+}
+
+export type Key = readonly [property: string, values: readonly unknown[]];
+
+/** Which generated values to hand back, and under which names. With no property, it asks for `insertId` alone. */
+export interface KeySpec {
+  readonly properties: readonly string[];
+  readonly columns: readonly string[];
+}
+
+/** What the catalog says of a table, as far as its keys need it. */
+export interface Table {
+  readonly columns: readonly TableColumn[];
+  /** SQLite numbers its rows. */
+  readonly hasRowId?: boolean;
+}
+
+export interface TableColumn {
+  readonly name: string;
+  /** It takes its value from a counter. */
+  readonly generated: boolean;
+  /** It is the whole primary key. */
+  readonly primary: boolean;
+  readonly unsigned?: boolean;
+  /** What the user may do with it, on MySQL. */
+  readonly privileges?: readonly string[];
 }
 
 /** One statement, ready to send. */
@@ -31,6 +62,9 @@ export interface Request {
   /** The text is the same on every call, so it is worth keeping prepared. */
   readonly fixed: boolean;
   readonly timeoutMs?: number | undefined;
+  readonly keys?: KeySpec | undefined;
+  /** Which of the values were declared to be DECIMAL. */
+  readonly decimals?: readonly number[] | undefined;
 }
 
 /** Called once, and never before the call that it was given to has returned. */
@@ -50,6 +84,15 @@ export interface TransactionMode {
   readonly readOnly?: boolean | undefined;
 }
 
+/** The transaction that `begin` opened. */
+export interface Begun {
+  readonly readOnly: boolean;
+  /** MySQL's counts of statements, from before the first one in it that might commit. */
+  counts?: ReadonlyMap<string, number>;
+  /** Why its work may have been committed. */
+  doubt?: Refusal;
+}
+
 /** One connection. Its user sends one thing at a time. */
 export interface Connection {
   readonly family: Family;
@@ -57,13 +100,21 @@ export interface Connection {
   readonly broken: boolean;
   /** As the server last reported it. */
   readonly inTransaction: boolean;
-  /** The gap between generated keys. */
-  readonly keyStep: number;
+  readonly begun: Begun | undefined;
+  /** Its writes may have a RETURNING clause; on MariaDB, just its inserts. */
+  readonly returns: boolean;
+  /** The most values that a statement can have. */
+  readonly maxValues: number;
+  /** The tables that it has written to, by their names as they were written. */
+  readonly tables: Map<string, Table>;
+  /** Why it must be closed, and not handed out again, once its present user is done. */
+  spent: "retired" | "demoted" | undefined;
   /** When it last went back to the pool. */
   idleSince: number;
   run(request: Request, done: Callback): void;
   open(request: Request): Cursor;
-  begin(mode: TransactionMode): Promise<unknown>;
+  /** `waitMs` is for a database whose waits no timer can end. */
+  begin(mode: TransactionMode, waitMs?: number): Promise<unknown>;
   end(verb: "commit" | "rollback"): Promise<unknown>;
   /** Has the server parse a statement without running it. */
   check(sql: string): Promise<unknown>;
@@ -89,7 +140,6 @@ export interface Driver {
 
 export const NO_ROWS: Reply = Object.freeze({ columns: [], rows: [], affected: 0, insertId: undefined });
 export const BATCH_ROWS = 500;
-export const CONNECT_TIMEOUT_MS = 5000;
 
 /** A request for SQL of our own. */
 export function plainRequest(sql: string, family: Family, values: readonly unknown[] = []): Request {
@@ -105,6 +155,30 @@ export function send(connection: Connection, request: Request): Promise<Reply> {
 /** Runs SQL of our own, such as `commit`. */
 export function command(connection: Connection, sql: string, values?: readonly unknown[]): Promise<Reply> {
   return send(connection, plainRequest(sql, connection.family, values));
+}
+
+/** The least work that a server must be able to do. A Galera node that refuses work still answers a bare select. */
+export function probeOf(family: Family): string {
+  return family === "mysql" ? "do (select 1)" : "select 1";
+}
+
+/** The result of `work`, which waits on the connection. If that takes longer, the connection is dropped and it rejects. */
+export async function within<T>(connection: Connection, ms: number, work: Promise<T>): Promise<T> {
+  let late = false;
+  const timer = setTimeout(
+    () => {
+      late = true;
+      connection.destroy();
+    },
+    Math.min(ms, 2 ** 31 - 1),
+  );
+  try {
+    return await work;
+  } catch (cause) {
+    throw late ? new Error(`the server did not answer in ${ms} ms`, { cause }) : cause;
+  } finally {
+    clearTimeout(timer);
+  }
 }
 
 /** Imports a database client on first use, and says what to install if it is not there. */

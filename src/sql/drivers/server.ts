@@ -8,15 +8,42 @@ export interface SslOptions
   readonly verifyIdentity?: boolean | undefined;
 }
 
+/** How to encrypt a connection. */
+export interface Tls {
+  readonly options: SslOptions & Pick<SecureContextOptions, "pfx" | "crl">;
+  /** The name of a set of certificates that mysql2 has, such as "Amazon RDS". */
+  readonly profile?: string | undefined;
+  /** Plain text will do if the server has no TLS. */
+  readonly optional?: boolean;
+  /** PostgreSQL's login must prove that nobody stands in between. */
+  readonly bindsChannel?: boolean;
+  /** PostgreSQL's TLS starts at once, without being asked for. */
+  readonly direct?: boolean;
+}
+
 export interface Server {
   readonly family: "mysql" | "postgres";
   readonly host: string;
   readonly port: number;
+  /** The socket's file on MySQL, and its folder on PostgreSQL. */
   readonly socket: string | undefined;
   readonly database: string | undefined;
   readonly schema: string | undefined;
   readonly user: string | undefined;
   readonly password: string | undefined;
-  /** A function, as it may have to read certificate files. */
-  readonly ssl: () => SslOptions | undefined;
+  /** For opening a connection and setting its session up. */
+  readonly connectTimeoutMs: number;
+  /** Statements may stay prepared on a connection. */
+  readonly prepares: boolean;
+  /** A function, as it reads certificate files and the environment. It throws if they ask for what cannot be had. */
+  readonly tls: () => Tls | undefined;
+  /** Further options for the client library, by its own names. A function, as it may have to read a file. */
+  readonly clientOptions: () => Readonly<Record<string, unknown>>;
+}
+
+export interface SqliteFile {
+  readonly family: "sqlite";
+  readonly file: string;
+  /** Run when it is opened. */
+  readonly pragmas: readonly string[];
 }

@@ -77,6 +77,10 @@ export function written(value: unknown, { name, handler, jdbcType }: Placeholder
   return jdbcType === "JSON" ? jsonText(value, name) : value;
 }
 
+export function isDecimal({ jdbcType }: Placeholder): boolean {
+  return jdbcType === "DECIMAL" || jdbcType === "NUMERIC";
+}
+
 export type HandlerLookup = (name: string) => Result<TypeHandler | undefined, string>;
 
 /** Finds a handler by its name or, for a Java class, by its simple name. MyBatis's own need nothing from us. */

@@ -13,6 +13,8 @@ export class State {
   late: [index: number, read: (state: State) => unknown][] | undefined = undefined;
   /** The names of the OUT parameters, in order. */
   outs: string[] | undefined = undefined;
+  /** Which of the values are declared to be DECIMAL. */
+  decimals: number[] | undefined = undefined;
   /** A `<where>` came out empty. */
   unfiltered = false;
 

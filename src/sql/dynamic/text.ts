@@ -2,7 +2,7 @@ import { Refusal } from "../errors.js";
 import { checked, isRaw } from "../text/substitution.js";
 import { tokenize } from "../text/tokens.js";
 import { plain, textOf, trim } from "./expressions/java.js";
-import { type Placeholder, parsePlaceholder, written } from "./placeholder.js";
+import { isDecimal, type Placeholder, parsePlaceholder, written } from "./placeholder.js";
 import { expression, failure, pathReader, type Scope } from "./scope.js";
 import type { State, Write } from "./state.js";
 import { where } from "./xml/findings.js";
@@ -62,6 +62,7 @@ function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason:
     if ("text" in token) segments[segments.length - 1] += token.text;
     else {
       parsePlaceholder(token.content, dialect.handlerOf).match((placeholder) => {
+        if (isDecimal(placeholder)) binders.push(noteDecimal);
         binders.push(binderOf(placeholder, at, scope));
         segments.push("");
       }, report);
@@ -74,6 +75,11 @@ function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason:
     for (const bind of binders) bind(state);
     state.write(whole ?? segments.reduce((sql, segment, index) => sql + mark(before + index) + segment));
   };
+}
+
+function noteDecimal(state: State): void {
+  state.decimals ??= [];
+  state.decimals.push(state.values.length);
 }
 
 function binderOf(placeholder: Placeholder, at: Text, scope: Scope): Write {

@@ -1,6 +1,6 @@
 import { isSchema } from "../../support/shape.js";
 import { didYouMean, quoted, unknownOptions } from "../../support/wording.js";
-import { timeoutFault } from "../connections/perform.js";
+import { timeoutFault } from "../connections/limit.js";
 import { caught, type DataError, invalid, statementError } from "../errors.js";
 import type { Bound } from "../statements/calls.js";
 import { queryProgram } from "../statements/inline.js";

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { isCalendarDay } from "../../support/dates.js";
 import { type Shape, shapeOf } from "../../support/shape.js";
+import { textOfList } from "../values.js";
 
 export type Convert = (value: unknown) => unknown;
 
@@ -10,7 +11,7 @@ export class Inexact {
 }
 
 const DECIMAL = /^(-?)0*(\d+?)(?:\.(\d*?)0*)?$/;
-const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
+const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 
 /** Converts a value that is not null to what the schema takes. What does not convert is left for zod to refuse. */
 export function converterFor(shape: Shape, jsonColumn: boolean): Convert | undefined {
@@ -70,7 +71,9 @@ function toBoolean(value: unknown): unknown {
 function toIsoText(value: unknown): unknown {
   if (value instanceof Date) return value.toISOString();
   const parts = typeof value === "string" ? DATE_TIME.exec(value) : null;
-  return parts === null ? value : `${parts[1]}T${parts[2] ?? "00:00:00"}${parts[3] ?? "Z"}`;
+  if (parts === null) return value;
+  const [, day, time = "00:00:00", offset = "Z"] = parts;
+  return `${day}T${time}${offset.length === 3 ? `${offset}:00` : offset}`;
 }
 
 function toDate(value: unknown): unknown {
@@ -85,6 +88,7 @@ function toDateText(value: unknown): unknown {
 function toText(value: unknown): unknown {
   if (typeof value === "string") return value;
   if (typeof value === "number" || typeof value === "bigint") return String(value);
+  if (Array.isArray(value)) return textOfList(value) ?? value;
   return Buffer.isBuffer(value) && isUtf8(value) ? value.toString() : value;
 }
 

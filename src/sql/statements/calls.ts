@@ -61,7 +61,7 @@ function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checks
         const frame = manager.current();
         // A write whose rows may yet be refused gets a transaction, so that an Err means that nothing was stored.
         if (checksRows && request.text.write !== undefined && frame?.unit === undefined) {
-          return resolve(manager.run(() => call(given)) as Promise<Answer>);
+          return resolve(manager.run(() => call(given), undefined, program) as Promise<Answer>);
         }
         executor.send(frame, request, (error, reply) => {
           try {
@@ -97,10 +97,10 @@ function selector(kind: "one" | "many", bound: Bound, runner: Runner) {
 
 function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<unknown, DataError> {
   const { program } = bound;
-  const { executor, live } = runner;
+  const { executor } = runner;
   const { steps } = program;
   if (steps === undefined)
-    return caller(bound, runner, (reply, params) => new Ok(program.written(reply, params, live)), false);
+    return caller(bound, runner, (reply, params) => new Ok(program.written(reply, params)), false);
   const parse = parserOf(bound);
   const run = async (given: unknown): Promise<Answer> => {
     try {
@@ -113,7 +113,11 @@ function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
   };
   // Outside a transaction the steps get one of their own, so that an Err means that nothing was stored.
   return (given) =>
-    executor.manager.current()?.unit ? new ResultAsync(run(given)) : executor.manager.api.run(() => run(given));
+    new ResultAsync(
+      executor.manager.current()?.unit
+        ? run(given)
+        : (executor.manager.run(() => run(given), undefined, program) as Promise<Answer>),
+    );
 }
 
 /** All or nothing: in a transaction of its own, or in a savepoint of the caller's. */
@@ -136,7 +140,7 @@ function batcher(bound: Bound, runner: Runner) {
       }
       return { affected: results.reduce((sum, { affected }) => sum + affected, 0), results };
     };
-    return manager.api.run(all, { propagation: "nested" });
+    return new ResultAsync(manager.run(all, { propagation: "nested" }, bound.program));
   };
 }
 
@@ -155,5 +159,9 @@ function streamer(bound: Bound, { executor, live }: Runner) {
       throw toThrow(caught(program.id, thrown));
     }
   }
-  return (given?: unknown) => rows(given, executor.manager.current());
+  const { loops } = executor.manager.servers.primary;
+  return (given?: unknown) => {
+    const all = rows(given, executor.manager.current());
+    return loops?.watch(all) ?? all;
+  };
 }

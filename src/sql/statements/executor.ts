@@ -1,4 +1,5 @@
 import { perform } from "../connections/perform.js";
+import type { Pool } from "../connections/pool.js";
 import type { Callback, Connection, Cursor, Reply, Request } from "../drivers/driver.js";
 import { type DataError, toThrow } from "../errors.js";
 import type { Family } from "../text/family.js";
@@ -68,15 +69,9 @@ export class Executor {
       );
     }
     const pool = this.manager.servers.primary;
-    pool.acquire(holding(frame, pool), (error, connection) => {
-      if (connection === undefined) return granted(error);
-      granted(undefined, {
-        connection,
-        perform: (request, cursor, done) =>
-          perform(connection, request, cursor, (failure, reply) => done(failure && uncertain(failure), reply)),
-        release: () => pool.release(connection),
-      });
-    });
+    pool.acquire(holding(frame, pool), (error, connection) =>
+      granted(error, connection && pooledHold(pool, connection)),
+    );
   }
 
   /** Rejects if there is no connection to be had. `own` is the caller's open cursor, which does not stand in its way. */
@@ -97,6 +92,15 @@ export class Executor {
         this.interceptors.length === 0 ? send(request, done) : intercept(this, request, send, done),
       );
   }
+}
+
+export function pooledHold(pool: Pool, connection: Connection): Hold {
+  return {
+    connection,
+    perform: (request, cursor, done) =>
+      perform(connection, request, cursor, (failure, reply) => done(failure && uncertain(failure), reply)),
+    release: () => pool.release(connection),
+  };
 }
 
 export function asPromise(send: (done: Callback<DataError>) => void): Promise<Reply> {

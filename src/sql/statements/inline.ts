@@ -7,10 +7,10 @@ import { invalid } from "../errors.js";
 import { rowReader } from "../rows/reader.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import { bindable } from "../values.js";
-import { generatedKeys, keySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
+import { keySpec, keysIn, writeResult } from "./keys.js";
 import type { Context, Live, Program, Signature } from "./program.js";
 
-type Rendered = Pick<Request, "sql" | "values">;
+type Rendered = Pick<Request, "sql" | "values" | "decimals">;
 
 export type QueryCallback = (db: never, params: never) => unknown;
 
@@ -70,28 +70,25 @@ export function rowHandlers({ typeHandlers = {}, row }: Signature, context: Cont
 /** What SQL text and Kysely callbacks share, given how to render. */
 export function programOf(
   id: string,
-  text: string | undefined,
+  fixedSql: string | undefined,
   render: (params: unknown, live: Live) => Rendered,
   signature: Signature,
   context: Context,
 ): Program {
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
   const read = rowReader({ row: signature.row, camelCase, handlers: rowHandlers(signature, context) });
-  const keys = keySpec(signature.keyProperty, undefined);
-  const complete = (sql: string) => (keys === undefined ? sql : withReturning(sql, context.family));
-  const fixedSql = text === undefined ? undefined : complete(text);
+  const keys = keySpec(signature.kind, signature.keyProperty);
   const analysisOf = analyser(fixedSql, context);
   const timeoutMs = timeoutOf(signature, context);
   return {
     id,
     fixedSql,
+    timeoutMs,
     request(params, live) {
-      const rendered = render(params, live);
-      const sql = fixedSql ?? complete(rendered.sql);
-      return { id, sql, text: analysisOf(sql), values: rendered.values, fixed: fixedSql !== undefined, timeoutMs };
+      const { sql, values, decimals } = render(params, live);
+      return { id, sql, text: analysisOf(sql), values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals };
     },
     rows: (reply, _, firstRow) => read(reply, firstRow),
-    written: (reply, _, { keyStep }) =>
-      writeResult(reply, keys ? generatedKeys(reply, keys, keyStep) : returnedKeys(reply, camelCase), false),
+    written: (reply) => writeResult(reply, keysIn(reply, keys, camelCase), false),
   };
 }

@@ -58,6 +58,7 @@ export function intercept(
           sql: changed.sql,
           text: changed.sql === sql ? request.text : analyse(changed.sql, family),
           values: changed.values,
+          decimals: changed.values === values ? request.decimals : movedDecimals(request, changed.values),
           fixed: request.fixed && changed.sql === sql,
         }),
       );
@@ -82,4 +83,13 @@ export function intercept(
       real?.isErr() ? real.error : statementError("CallbackThrew", original.id, "an interceptor did not call next()."),
     );
   });
+}
+
+/** An interceptor may put values of its own before the statement's, or after them. */
+function movedDecimals({ values, decimals }: Request, changed: readonly unknown[]): number[] | undefined {
+  const shifts = [0, changed.length - values.length];
+  const shift = shifts.find((each) => decimals?.every((index) => changed[index + each] === values[index]));
+  return decimals
+    ?.map((index) => (shift === undefined ? changed.indexOf(values[index]) : index + shift))
+    .filter((index) => index >= 0);
 }

@@ -10,7 +10,7 @@ import type { Family } from "../text/family.js";
 export interface WriteResult {
   /** The rows that it matched. */
   readonly affected: number;
-  /** An inserted row's key; a `bigint` only beyond 2^53. On PostgreSQL it needs `keyProperty` or RETURNING. */
+  /** The key of a row that it wrote; a `bigint` only beyond 2^53. On PostgreSQL it needs `keyProperty` or RETURNING. */
   readonly insertId?: number | bigint;
   /** By `keyProperty`, RETURNING column or OUT parameter: a value, or a list of them after a multi-row insert. */
   readonly keys?: Readonly<Record<string, unknown>>;
@@ -48,7 +48,6 @@ export interface Context {
 /** What is known once it is open. */
 export interface Live {
   readonly kysely: Kysely<never>;
-  readonly keyStep: number;
 }
 
 /** Sends a further statement. Rejects with what `caught` turns back into the error. */
@@ -59,9 +58,10 @@ export interface Program {
   readonly id: string;
   /** Its SQL, if that is the same on every call. */
   readonly fixedSql: string | undefined;
+  readonly timeoutMs: number | undefined;
   request(params: unknown, live: Live): Request;
   rows(reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
-  written(reply: Reply, params: unknown, live: Live): WriteResult;
+  written(reply: Reply, params: unknown): WriteResult;
   /** A write that takes several statements, with nothing else on the connection between them. */
   readonly steps?: ((params: unknown, send: Send) => Promise<WriteResult>) | undefined;
   /** Why its rows cannot be read in batches. */

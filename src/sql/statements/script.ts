@@ -40,6 +40,6 @@ export function scriptProgram(
 
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
   const read = rowReader({ row: signature.row, camelCase, handlers: rowHandlers(signature, context) });
-  const sending = { timeoutMs: timeoutOf(signature, context), keys: keySpec(signature.keyProperty, undefined) };
+  const sending = { timeoutMs: timeoutOf(signature, context), keys: keySpec(signature.kind, signature.keyProperty) };
   return { id, ...sendingOf(statement, context, sending), rows: (reply, _, firstRow) => read(reply, firstRow) };
 }

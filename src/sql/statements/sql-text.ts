@@ -2,6 +2,7 @@ import type { Shape } from "../../support/shape.js";
 import { sortOf } from "../../support/wording.js";
 import {
   handlerLookup,
+  isDecimal,
   isScalar,
   type Placeholder,
   parsePlaceholder,
@@ -73,6 +74,7 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   const binders: Read[] = [];
   const pieces: (string | ReturnType<typeof substituterOf>)[] = [];
   const holes: Hole[] = [];
+  let decimals: number[] | undefined;
   let skeleton = "";
   for (const outer of tokenize(text, "#{")) {
     if ("content" in outer) {
@@ -80,6 +82,7 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
       if (placeholder.mode !== "IN")
         throw invalid('OUT parameters need an XML statement with statementType="CALLABLE"');
       const shape = shapeAt(params, placeholder);
+      if (isDecimal(placeholder)) decimals = [...(decimals ?? []), binders.length];
       binders.push(binderOf(placeholder, shape, context));
       pieces.push(context.mark(binders.length));
       holes.push({
@@ -102,6 +105,10 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   const fixedSql = pieces.every((piece) => typeof piece === "string") ? pieces.join("") : undefined;
   const sqlFor = (given: unknown) =>
     pieces.reduce<string>((sql, piece) => sql + (typeof piece === "string" ? piece : piece(given, sql)), "");
-  const render = (given: unknown) => ({ sql: fixedSql ?? sqlFor(given), values: binders.map((bind) => bind(given)) });
+  const render = (given: unknown) => ({
+    sql: fixedSql ?? sqlFor(given),
+    values: binders.map((bind) => bind(given)),
+    decimals,
+  });
   return programOf(id, fixedSql, render, signature, context);
 }

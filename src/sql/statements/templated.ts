@@ -2,17 +2,17 @@
 
 import { shapeOf } from "../../support/shape.js";
 import { didYouMean } from "../../support/wording.js";
-import type { Reply, Request } from "../drivers/driver.js";
+import type { KeySpec, Reply, Request } from "../drivers/driver.js";
 import { isList, isMap } from "../dynamic/expressions/java.js";
 import { propertyOf } from "../dynamic/placeholder.js";
-import { descendantsOf, type Template } from "../dynamic/template.js";
+import type { Template } from "../dynamic/template.js";
 import { where } from "../dynamic/xml/findings.js";
 import type { Element } from "../dynamic/xml/parse.js";
 import { Refusal } from "../errors.js";
 import { analyser } from "./inline.js";
-import { generatedKeys, type KeySpec, returnedKeys, withReturning, writeResult } from "./keys.js";
+import { keysIn, writeResult } from "./keys.js";
 import { outputOf, shapeAt } from "./params.js";
-import type { Context, Live, Program, Signature } from "./program.js";
+import type { Context, Program, Signature } from "./program.js";
 
 export interface Templated {
   readonly id: string;
@@ -30,37 +30,29 @@ interface Sending {
 
 export function sendingOf({ id, element, template }: Templated, context: Context, sending: Sending) {
   const { timeoutMs, keys, rewrite = (sql) => sql } = sending;
-  const complete = (sql: string) => (keys === undefined ? rewrite(sql) : withReturning(rewrite(sql), context.family));
-  const fixedSql = template.fixedSql && complete(template.fixedSql);
+  const fixedSql = template.fixedSql && rewrite(template.fixedSql);
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
 
   const analysisOf = analyser(fixedSql, context);
 
   function request(params: unknown): Request {
     const state = template.render(params);
-    const sql = fixedSql ?? complete(state.sql);
+    const sql = fixedSql ?? rewrite(state.sql);
     const text = analysisOf(sql);
     if (state.unfiltered && !context.settings.allowEmptyWhere && (text.verb === "update" || text.verb === "delete"))
       throw unfiltered(element);
-    return { id, sql, text, values: state.values, fixed: fixedSql !== undefined, timeoutMs };
+    const { values, decimals } = state;
+    return { id, sql, text, values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals };
   }
 
-  // MySQL counts an upsert twice, so only a <foreach> can mean that there are several keys.
-  const hasLoop = descendantsOf(element).some(({ name }) => name === "foreach");
-
-  function written(reply: Reply, params: unknown, { keyStep }: Live) {
-    if (keys === undefined) return writeResult(reply, returnedKeys(reply, camelCase), false);
-    const [root = ""] = keys.properties[0]?.split(".") ?? [];
-    const rows = isList(params) ? params : isMap(params) ? propertyOf(params, root) : undefined;
-    const count = isList(rows) ? [...rows].length : undefined;
-    return writeResult(
-      reply,
-      generatedKeys(reply, keys, keyStep, count ?? (hasLoop ? undefined : 1)),
-      count !== undefined,
-    );
+  /** Where the params are a list of rows, or the key's property is in one, each key is a list, even of one value. */
+  function written(reply: Reply, params: unknown) {
+    const root = keys?.properties[0]?.split(".")[0];
+    const rows = root === undefined ? undefined : isMap(params) && !isList(params) ? propertyOf(params, root) : params;
+    return writeResult(reply, keysIn(reply, keys, camelCase), isList(rows));
   }
 
-  return { fixedSql, request, written } satisfies Partial<Program>;
+  return { fixedSql, timeoutMs, request, written } satisfies Partial<Program>;
 }
 
 function unfiltered(element: Element): Refusal {

@@ -1,7 +1,9 @@
 // The one analysis of a statement's text. It is made once, and travels with the statement as `request.text`.
+
+import { wordsOf } from "../../support/wording.js";
 import { defines, endsTransaction, mayCommit, resetsSession, setsSearchPath } from "./effects.js";
 import type { Family } from "./family.js";
-import { closing, type Token, tokensOf, wordsOf } from "./lexer.js";
+import { closing, type Token, tokensOf } from "./lexer.js";
 import { type Mark, marksOf } from "./marks.js";
 import { splitScript } from "./split.js";
 import { type Write, writeOf } from "./writes.js";

@@ -1,6 +1,8 @@
 // Where a semicolon does not end a statement: in the bodies of triggers, routines and rules.
+
+import { wordsOf } from "../../support/wording.js";
 import type { Family } from "./family.js";
-import { type Token, wordsOf } from "./lexer.js";
+import type { Token } from "./lexer.js";
 
 /** Is given each token of one statement in turn, and tells for a semicolon whether it stands inside a body. */
 export type Blocks = (token: Token) => boolean;

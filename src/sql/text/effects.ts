@@ -1,6 +1,8 @@
 // What a statement does to its transaction and its session, told by its first words.
+
+import { wordsOf } from "../../support/wording.js";
 import type { Family } from "./family.js";
-import { nameOf, type Token, wordsOf } from "./lexer.js";
+import { nameOf, type Token } from "./lexer.js";
 
 const CONTROL =
   /^(commit|begin(?! not )|end|abort|(start|prepare) transaction(?! as | from | \()|rollback(?! (work |transaction )?to )) /;

@@ -174,5 +174,3 @@ export function itemsOf(tokens: readonly Token[]): Token[][] {
   }
   return items;
 }
-
-export const wordsOf = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));

@@ -1,5 +1,6 @@
+import { wordsOf } from "../../support/wording.js";
 import type { Family } from "./family.js";
-import { type Token, wordsOf } from "./lexer.js";
+import type { Token } from "./lexer.js";
 
 /** One place where a value is bound. */
 export interface Mark {

@@ -1,5 +1,6 @@
+import { wordsOf } from "../../support/wording.js";
 import type { Family } from "./family.js";
-import { closing, itemsOf, nameOf, type Token, wordsOf } from "./lexer.js";
+import { closing, itemsOf, nameOf, type Token } from "./lexer.js";
 
 export interface TableName {
   /** As it is written, with its schema and quotes. */
@@ -30,6 +31,8 @@ export interface Write {
   /** The rows of an insert; `undefined` if they come from a query. */
   readonly rows: readonly (readonly Cell[])[] | undefined;
   readonly returning: readonly Returned[] | undefined;
+  /** It calls MySQL's LAST_INSERT_ID(x): `x` if that is a column, and else "". */
+  readonly setsInsertId: string | undefined;
 }
 
 const MODIFIERS = wordsOf("low_priority high_priority delayed quick ignore into from only");
@@ -126,6 +129,8 @@ export function writeOf(sql: string, tokens: readonly Token[], family: Family, s
   const { columns, rows } = inserts ? readInserted() : { columns: undefined, rows: undefined };
   if (find("set") >= 0) noteAssignments();
   const returning = find("returning");
+  const setter = tokens.findLastIndex(({ text }, at) => text === "last_insert_id" && textAt(at + 2) !== ")");
+  const argument = setter < 0 ? undefined : returnedOf(tokens.slice(setter + 2, closing(tokens, setter + 1)));
   return {
     inserts,
     table,
@@ -133,6 +138,7 @@ export function writeOf(sql: string, tokens: readonly Token[], family: Family, s
     upserts: find("duplicate", "key") >= 0 || find("do", "update") >= 0,
     columns,
     rows,
+    setsInsertId: typeof argument === "object" ? argument.column : argument && "",
     returning: returning < 0 ? undefined : itemsOf(tokens.slice(returning + 1)).map(returnedOf),
   };
 }

@@ -2,8 +2,8 @@ import { err, type Result } from "neverthrow";
 import { messageOf } from "../../support/wording.js";
 import { classify } from "../drivers/classify.js";
 import { command } from "../drivers/driver.js";
-import type { DataError } from "../errors.js";
-import { CLOSED, rolledBack, type Transaction, type Unit } from "./transaction.js";
+import { caught, type DataError } from "../errors.js";
+import { CLOSED, rolledBack, step, type Transaction, type Unit } from "./transaction.js";
 
 export type Outcome = Result<unknown, unknown>;
 
@@ -55,14 +55,14 @@ async function closeCursors(unit: Unit): Promise<void> {
 /** Rolls back to the savepoint of `inside`. If that fails, nothing may be committed. */
 async function undo(unit: Unit, inside: Unit): Promise<void> {
   await closeCursors(unit);
-  await control(unit.transaction, `rollback to savepoint ${savepointOf(inside)}`);
-  await control(unit.transaction, `release savepoint ${savepointOf(inside)}`);
+  await control(unit, `rollback to savepoint ${savepointOf(inside)}`);
+  await control(unit, `release savepoint ${savepointOf(inside)}`);
 }
 
-export async function control(transaction: Transaction, sql: string): Promise<void> {
+export async function control({ transaction, stepMs }: Unit, sql: string): Promise<void> {
   if (transaction.doom !== undefined) return;
   try {
-    await command(transaction.connection, sql);
+    await step(transaction.connection, stepMs, command(transaction.connection, sql));
   } catch (cause) {
     transaction.doom ??= classify(sql, cause, transaction.connection.broken);
   }
@@ -70,7 +70,10 @@ export async function control(transaction: Transaction, sql: string): Promise<vo
 
 /** The outcome, or the reason why work that returned `Ok` cannot be kept. */
 function verdict(unit: Unit, outcome: Outcome): Outcome {
-  const { doom } = unit.transaction;
+  const { transaction } = unit;
+  const doubt = transaction.begun?.doubt;
+  if (doubt !== undefined) transaction.doom = caught("stream", doubt);
+  const { doom } = transaction;
   if (doom?.kind === "OutcomeUnknown") return err(doom);
   if (outcome.isErr()) return outcome;
   if (doom?.kind === "Timeout" || doom?.kind === "ConnectionLost") return err(doom);
@@ -99,7 +102,7 @@ async function endSavepoint(unit: Unit, outcome: Outcome): Promise<Outcome> {
   if (!keep) await undo(unit, unit);
   else {
     await closeCursors(unit);
-    await control(transaction, `release savepoint ${savepointOf(unit)}`);
+    await control(unit, `release savepoint ${savepointOf(unit)}`);
   }
   return keep ? verdict(unit, outcome) : result;
 }
@@ -107,25 +110,24 @@ async function endSavepoint(unit: Unit, outcome: Outcome): Promise<Outcome> {
 async function endTransaction(unit: Unit, outcome: Outcome): Promise<Outcome> {
   const { transaction } = unit;
   if (unit.cursors !== undefined) await closeCursors(unit);
-  const { connection, pool, doom, mode } = transaction;
   let result = verdict(unit, outcome);
+  const { connection, pool, doom, mode } = transaction;
   let clean = true;
   try {
     if (result.isOk()) {
       if (connection.broken && !mode.readOnly) throw NOT_SENT;
-      await connection.end("commit");
+      await transaction.commit();
     } else if (pool.closed || (doom !== undefined && (connection.broken || !connection.inTransaction))) {
       // It is known to be rolled back already.
       clean = !connection.broken && !pool.driver.embedded;
-    } else await connection.end("rollback");
+    } else await step(connection, unit.stepMs, connection.end("rollback"));
   } catch (cause) {
     clean = false;
     result = result.isOk()
       ? failedCommit(transaction, result, cause)
       : failedRollback(transaction, result.error, cause);
   }
-  if (clean) pool.release(connection);
-  else pool.discard(connection);
+  transaction.end(clean);
   return result;
 }
 
@@ -139,6 +141,8 @@ function failedCommit(transaction: Transaction, outcome: Outcome, cause: unknown
   // PostgreSQL has rolled back whenever it answers with an error that is not about its own state.
   const { code = "08" } = Object(cause) as { code?: string };
   const answered = pool.driver.family === "postgres" && !connection.broken && /^(2|4[024](?!003)|P0)/.test(code);
+  // A cancel reaches a COMMIT only while its deferred checks run.
+  if (code === "57014" && !connection.broken) return err(transaction.doom ?? error);
   if (cause === NOT_SENT || pool.driver.embedded || answered || REFUSALS.test(error.kind)) return err(error);
   const message = `The outcome of the transaction is unknown: it may or may not be committed. Check before you repeat it. ${error.message}`;
   transaction.doom = { kind: "OutcomeUnknown", message, cause: error };
@@ -146,7 +150,9 @@ function failedCommit(transaction: Transaction, outcome: Outcome, cause: unknown
 }
 
 function failedRollback(transaction: Transaction, original: unknown, cause: unknown): Outcome {
-  if (transaction.doom?.kind === "OutcomeUnknown") return err(original);
+  // The message of a timeout is true as it stands: without its connection, the transaction is rolled back too.
+  if (transaction.doom?.kind === "OutcomeUnknown" || (original as DataError | undefined)?.kind === "Timeout")
+    return err(original);
   const rollbackError = classify("rollback", cause, transaction.connection.broken);
   const message = `The work failed (${messageOf(original)}), and so did ${rollbackError.message} The connection was dropped, so nothing is committed.`;
   return err({ kind: "RollbackFailed", message, cause: original, rollbackError });

@@ -1,14 +1,17 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import { err, Ok, ok, type Result, ResultAsync } from "neverthrow";
-import { type Failure, isResult, type Success } from "../../support/results.js";
+import { type Failure, ignore, isResult, type Success } from "../../support/results.js";
 import { messageOf, sortOf } from "../../support/wording.js";
+import { Limit } from "../connections/limit.js";
+import { isStalePlan } from "../drivers/classify.js";
 import { carriedBy, type DataError } from "../errors.js";
 import { begin, type Servers } from "./begin.js";
-import { control, finish, type Outcome, savepointOf } from "./finish.js";
+import { finish, type Outcome } from "./finish.js";
 import type { Frame } from "./frame.js";
-import { ISOLATIONS, optionsFault, type TransactionOptions } from "./options.js";
+import { optionsFault, type TransactionOptions } from "./options.js";
 import { about, type Hook, Transaction, Unit } from "./transaction.js";
+import { enter, weakness } from "./turns.js";
 
 /** The transactions of one database. */
 export interface Transactions {
@@ -28,7 +31,21 @@ export interface Transactions {
 type Work = () => unknown;
 type End = (outcome: Outcome) => Outcome | Promise<Outcome>;
 const NO_OPTIONS: TransactionOptions = {};
-const DEFAULT_ISOLATION = { mysql: "repeatable read", postgres: "read committed", sqlite: "serializable" } as const;
+
+/** One call of `run`. */
+interface Run {
+  readonly work: Work;
+  readonly options: TransactionOptions;
+  readonly outer: Frame | undefined;
+  readonly limit: Limit | undefined;
+  readonly implicit: Implicit | undefined;
+}
+
+/** For a transaction that a mapper's method opens by itself, around its own statements. */
+export interface Implicit {
+  /** The time limit of each of them. */
+  readonly timeoutMs: number | undefined;
+}
 
 const illegal = (message: string) => err<never, DataError>({ kind: "IllegalTransactionState", message });
 
@@ -57,7 +74,7 @@ export class TransactionManager {
     this.#context.disable();
   }
 
-  run(work: Work, options = NO_OPTIONS): Promise<Outcome> {
+  run(work: Work, options = NO_OPTIONS, implicit?: Implicit): Promise<Outcome> {
     const refuse = (message: string) => Promise.resolve(illegal(message));
     if (typeof work !== "function")
       return refuse(`transactions.run needs a function, not ${sortOf(work)}. Write run(() => ...).`);
@@ -68,7 +85,6 @@ export class TransactionManager {
     const unit = frame?.unit?.closed === false ? frame.unit : undefined;
     const { propagation = "required" } = options;
 
-    if (propagation === "requiresNew") return this.#outermost(frame, work, options);
     if (propagation === "never" && unit !== undefined)
       return refuse('Propagation "never" was used inside a transaction.');
     if (propagation === "mandatory" && unit === undefined) {
@@ -81,15 +97,20 @@ export class TransactionManager {
     ) {
       return this.#call({ unit: undefined, outer: frame, joined: undefined }, work);
     }
-    if (unit === undefined) return this.#outermost(frame, work, options);
-    const { mode, pool } = unit.transaction;
-    const actual = mode.isolation ?? DEFAULT_ISOLATION[pool.driver.family as keyof typeof DEFAULT_ISOLATION];
-    if (options.isolation !== undefined && ISOLATIONS.indexOf(options.isolation) > ISOLATIONS.indexOf(actual)) {
-      return refuse(
-        `Work that needs "${options.isolation}" cannot join a "${actual}" transaction. Ask for it where the transaction begins.`,
-      );
-    }
-    return propagation === "nested" ? this.#nested(frame, unit, work, options) : this.#join(frame, unit, work, options);
+
+    const run: Run = { work, options, outer: frame, limit: limitOf(options), implicit };
+    const running =
+      unit === undefined || propagation === "requiresNew" ? this.#outermost(run) : this.#inside(unit, run);
+    return run.limit === undefined ? running : running.finally(() => run.limit?.clear());
+  }
+
+  #inside(unit: Unit, run: Run): Promise<Outcome> {
+    const proceed = (refusal: DataError | undefined) => {
+      if (refusal !== undefined) return Promise.resolve(err(refusal));
+      return run.options.propagation === "nested" ? this.#nested(unit, run) : this.#join(unit, run);
+    };
+    const refusal = weakness(unit, run.options.isolation, run.limit);
+    return refusal instanceof Promise ? refusal.then(proceed) : proceed(refusal);
   }
 
   /** Runs the work in a frame, and turns whatever it does into an outcome. */
@@ -114,34 +135,29 @@ export class TransactionManager {
   }
 
   /** With a time limit, does not wait for work that overruns it: its later statements are refused. */
-  #limited(frame: Frame & { unit: Unit }, work: Work, timeoutMs: number | undefined, end: End): Promise<Outcome> {
-    if (timeoutMs === undefined) return this.#call(frame, work).then(end);
+  #limited(frame: Frame & { unit: Unit }, { work, limit }: Run, end: End): Promise<Outcome> {
+    if (limit === undefined) return this.#call(frame, work).then(end);
     const { unit } = frame;
-    const deadline = performance.now() + timeoutMs;
-    const error: DataError = {
-      kind: "Timeout",
-      message: `The transaction took longer than ${timeoutMs} ms, and was rolled back.`,
-    };
-    let timer: NodeJS.Timeout | undefined;
+    let unwatch = ignore;
     const outcome = new Promise<Outcome>((resolve) => {
       const expire = () => {
         // Work that its transaction has given up, or left behind, must not take that transaction down.
-        if (!unit.closed || unit.transaction.top === unit) unit.transaction.abort(error);
-        resolve(err(error));
+        if (!unit.closed || unit.transaction.top === unit) unit.transaction.abort(limit.error);
+        resolve(err(limit.error));
       };
-      timer = setTimeout(expire, timeoutMs);
-      // SQLite and busy code can overrun without ever letting the timer fire.
+      if (limit.remainingMs === 0) return expire();
+      unwatch = limit.watch(expire);
       void this.#call(frame, work).then((returned) =>
-        returned.isOk() && performance.now() > deadline ? expire() : resolve(returned),
+        returned.isOk() && limit.remainingMs === 0 ? expire() : resolve(returned),
       );
     });
-    // The timer runs on through `end`, which may have to wait for statements that the work did not await.
-    return outcome.then(end).finally(() => clearTimeout(timer));
+    // The limit holds through `end`: the statements that the work did not await, and COMMIT or ROLLBACK.
+    return outcome.then(end).finally(() => unwatch());
   }
 
-  async #join(outer: Frame | undefined, unit: Unit, work: Work, options: TransactionOptions): Promise<Outcome> {
-    const frame: Frame & { unit: Unit } = { unit, outer, joined: "idle" };
-    const outcome = await this.#limited(frame, work, options.timeoutMs, (returned) => returned);
+  async #join(unit: Unit, run: Run): Promise<Outcome> {
+    const frame: Frame & { unit: Unit } = { unit, outer: run.outer, joined: "idle" };
+    const outcome = await this.#limited(frame, run, (returned) => returned);
     const started = frame.joined === "started";
     frame.joined = "returned";
     if (unit.closed) {
@@ -154,46 +170,38 @@ export class TransactionManager {
     return outcome;
   }
 
-  async #nested(outer: Frame | undefined, parent: Unit, work: Work, options: TransactionOptions): Promise<Outcome> {
-    const { transaction } = parent;
-    const unit = new Unit(transaction, parent);
-    const refusal = await new Promise<DataError | undefined>((resolve) => {
-      transaction.submit(parent, (refused) => {
-        if (refused !== undefined) return resolve(refused);
-        transaction.failOver = undefined;
-        // It was still waiting its turn when the parent's work returned, so nobody is waiting for it.
-        if (parent.closed) {
-          transaction.submit(parent, resolve);
-          return transaction.free();
-        }
-        transaction.top = unit;
-        void control(transaction, `savepoint ${savepointOf(unit)}`).then(() => {
-          resolve(undefined);
-          transaction.free();
-        });
-      });
-    });
-    if (refusal !== undefined) return err(about("savepoint", refusal));
-    return this.#inUnit(unit, outer, work, options);
+  async #nested(parent: Unit, run: Run): Promise<Outcome> {
+    const unit = new Unit(parent.transaction, parent, run.implicit?.timeoutMs);
+    const refusal = await enter(unit, run.limit);
+    return refusal === undefined ? this.#inUnit(unit, run) : err(about("savepoint", refusal));
   }
 
-  #inUnit(unit: Unit, outer: Frame | undefined, work: Work, { timeoutMs }: TransactionOptions): Promise<Outcome> {
-    return this.#limited({ unit, outer, joined: undefined }, work, timeoutMs, (outcome) => finish(unit, outcome));
+  #inUnit(unit: Unit, run: Run): Promise<Outcome> {
+    return this.#limited({ unit, outer: run.outer, joined: undefined }, run, (outcome) => finish(unit, outcome));
   }
 
-  async #outermost(outer: Frame | undefined, work: Work, options: TransactionOptions): Promise<Outcome> {
+  async #outermost(run: Run): Promise<Outcome> {
+    const { options, outer, limit, implicit } = run;
     for (let attempt = 0; ; attempt++) {
-      const transaction = await begin(this.servers, options, outer);
+      const transaction = await begin(this.servers, {
+        mode: options,
+        frame: outer,
+        limit,
+        stepMs: implicit?.timeoutMs,
+      });
       if (!(transaction instanceof Transaction)) return err(transaction);
       const unit = transaction.root;
-      const result = await this.#inUnit(unit, outer, work, options);
+      const result = await this.#inUnit(unit, run);
       const { doom } = transaction;
       if (doom?.kind === "ConnectionLost") this.servers.replicas.failed(transaction.pool);
       if (doom?.kind === "OutcomeUnknown") return result;
       if (unit.hooks.length > 0) await this.#runHooks(unit.hooks, result.isOk() ? "commit" : "rollback", outer);
-      if (result.isOk() || attempt >= (options.retry ?? 0) || !(isConflict(doom) || isConflict(result.error)))
-        return result;
-      await sleep(Math.random() * Math.min(500, 10 * 2 ** attempt));
+      if (result.isOk() || !(isConflict(doom) || isConflict(result.error))) return result;
+      // The caller of a mapper's method knows of no transaction, and so cannot have asked for a retry.
+      const retries = implicit !== undefined && isStalePlan(doom) ? 1 : (options.retry ?? 0);
+      const pause = Math.random() * Math.min(500, 10 * 2 ** attempt);
+      if (attempt >= retries || (limit !== undefined && limit.remainingMs <= pause)) return result;
+      await sleep(pause);
     }
   }
 
@@ -216,6 +224,14 @@ export class TransactionManager {
       );
     }
   }
+}
+
+function limitOf({ timeoutMs }: TransactionOptions): Limit | undefined {
+  if (timeoutMs === undefined) return undefined;
+  return new Limit(timeoutMs, {
+    kind: "Timeout",
+    message: `The transaction took longer than ${timeoutMs} ms, and was rolled back.`,
+  });
 }
 
 function isConflict(error: unknown): boolean {

@@ -1,12 +1,12 @@
 import { unknownOptions } from "../../support/wording.js";
-import { timeoutFault } from "../connections/perform.js";
+import { timeoutFault } from "../connections/limit.js";
 import type { TransactionMode } from "../drivers/driver.js";
 
 /** How a piece of work relates to transactions. */
 export interface TransactionOptions extends TransactionMode {
   /** What to do about a transaction that is already open, as in Spring. Default `"required"`. */
   readonly propagation?: (typeof PROPAGATIONS)[number] | undefined;
-  /** After this long, the running statement is cancelled and the transaction rolled back. */
+  /** For the whole run, with its waits and retries. After it, what is running is cancelled and the transaction rolled back. */
   readonly timeoutMs?: number | undefined;
   /** How many times to run the work again after a deadlock or serialization failure. Only where a transaction begins. */
   readonly retry?: number | undefined;

@@ -1,7 +1,16 @@
 import { perform } from "../connections/perform.js";
 import type { Pool } from "../connections/pool.js";
-import type { Callback, Connection, Cursor, Request, TransactionMode } from "../drivers/driver.js";
-import { interrupt } from "../drivers/interrupt.js";
+import { ROLLS_BACK } from "../drivers/classify.js";
+import {
+  type Begun,
+  type Callback,
+  type Connection,
+  type Cursor,
+  type Request,
+  type TransactionMode,
+  within,
+} from "../drivers/driver.js";
+import { GRACE_MS, interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
 
 /** Gets the connection to itself until it calls `Transaction.free`, unless it is told why not. */
@@ -27,6 +36,8 @@ export class Unit {
   constructor(
     readonly transaction: Transaction,
     readonly parent: Unit | undefined,
+    /** The time limit of the statement that it was opened for, if it was not the user who opened it. */
+    readonly stepMs: number | undefined,
   ) {}
 }
 
@@ -41,15 +52,21 @@ export const STREAM_IS_OPEN: DataError = {
     "a stream is open on this connection, and this database takes nothing else until it ends. Run the statement after the loop.",
 };
 
-const ROLLS_BACK = ["Deadlock", "SerializationFailure", "Timeout"];
+/** A step of our own, such as COMMIT, around a statement that has a time limit: it gets as long, and some more. */
+export function step<T>(connection: Connection, stepMs: number | undefined, running: Promise<T>): Promise<T> {
+  return stepMs === undefined ? running : within(connection, stepMs + GRACE_MS, running);
+}
 
 /**
  * One connection in a transaction, with one queue for statements, savepoints, commit and rollback. Only the innermost
  * unit's jobs run, so sibling savepoints follow one another and a parent's statements stay out of them.
  */
 export class Transaction {
-  readonly root = new Unit(this, undefined);
-  top = this.root;
+  readonly root: Unit;
+  top: Unit;
+  readonly begun: Begun | undefined;
+  /** Its level, once that has been asked for. */
+  isolation: string | undefined = undefined;
   /** Why it can no longer commit, whatever is rolled back to a savepoint. */
   doom: DataError | undefined = undefined;
   /** Moves a read-only transaction that has seen nothing yet to another server. Gives whether it did. */
@@ -58,12 +75,18 @@ export class Transaction {
   #pumping = false;
   #running = false;
   #interrupted: (() => Promise<void>) | undefined;
+  #grace: NodeJS.Timeout | undefined;
+  #ended = false;
 
   constructor(
     public connection: Connection,
     public pool: Pool,
     readonly mode: TransactionMode,
-  ) {}
+    stepMs: number | undefined,
+  ) {
+    this.begun = connection.begun;
+    this.top = this.root = new Unit(this, undefined, stepMs);
+  }
 
   /** Queues a job of the user's. The unit's state is checked again when its turn comes. */
   submit(unit: Unit, job: Job, own?: Cursor): void {
@@ -139,10 +162,10 @@ export class Transaction {
       this.#running = false;
       const { failOver } = this;
       this.failOver = undefined;
-      const interrupted = this.#interrupted;
-      this.#interrupted = undefined;
-      if (interrupted !== undefined)
-        return void interrupted().then(() => done(about(request.id, this.doom as DataError)));
+      if (error?.kind === "OutcomeUnknown") this.doom = error;
+      const settling = this.#settling();
+      if (settling !== undefined) return void settling.then(() => done(about(request.id, this.doom as DataError)));
+      if (error?.kind === "OutcomeUnknown") return done(error);
       if (error?.kind === "ConnectionLost" && failOver !== undefined && cursor === undefined) {
         return void failOver().then((moved) =>
           moved ? this.perform(unit, request, cursor, done) : done(this.#note(unit, error)),
@@ -171,10 +194,38 @@ export class Transaction {
     return error;
   }
 
-  /** Dooms the transaction, and cancels its running statement on the server. */
+  /** COMMIT, which a time limit cancels as it would a statement. */
+  commit(): Promise<unknown> {
+    this.#running = true;
+    return step(this.connection, this.root.stepMs, this.connection.end("commit"));
+  }
+
+  /** Nothing is running any more. If a cancel is on its way, gives the time at which it can hit nothing else. */
+  #settling(): Promise<void> | undefined {
+    const interrupted = this.#interrupted;
+    this.#interrupted = undefined;
+    return interrupted?.();
+  }
+
+  /**
+   * Its time is up: dooms it, and cancels what is running. The connection has a short while to roll back, and is then
+   * closed in any case, so that the session's locks go too.
+   */
   abort(reason: DataError): void {
+    if (this.#ended) return;
     this.doom ??= reason;
+    this.connection.spent ??= "retired";
     if (this.#running) this.#interrupted ??= interrupt(this.connection);
+    if (!this.pool.driver.embedded) this.#grace ??= setTimeout(() => this.connection.destroy(), GRACE_MS);
+  }
+
+  /** Gives the connection back. */
+  end(clean: boolean): void {
+    this.#ended = true;
+    clearTimeout(this.#grace);
+    void this.#settling();
+    if (clean) this.pool.release(this.connection);
+    else this.pool.discard(this.connection);
   }
 }
 

@@ -1,88 +1,46 @@
-import type { Socket } from "node:net";
-import type { Connection as Client, ConnectionOptions, FieldPacket, Query } from "mysql2";
-import { canGenerate } from "../../../support/generate.js";
+import type { Connection as Client, FieldPacket, Query } from "mysql2";
+import { ignore } from "../../../support/results.js";
+import { decimalText } from "../../values.js";
 import { kindOf } from "../classify.js";
 import {
+  type Begun,
   type Callback,
-  CONNECT_TIMEOUT_MS,
   type Connection,
   command,
-  type Driver,
-  importClient,
+  type Reply,
   type Request,
+  type Table,
   type TransactionMode,
+  within,
 } from "../driver.js";
-import type { Server } from "../server.js";
+import { GRACE_MS } from "../interrupt.js";
+import { watchedCursor } from "./commit-watch.js";
 import { mysqlCursor } from "./cursor.js";
-import { replyOf } from "./rows.js";
+import { drop, isInTransaction } from "./internals.js";
+import { replyOf, type Source } from "./rows.js";
+import { identityOf, type Session, setUp } from "./session.js";
 
-type Mysql = typeof import("mysql2");
-/** Fields that mysql2 keeps up to date, but leaves out of its types. */
-type Internals = Client & { stream: Socket & { _host?: string }; serverStatus: number };
+/** Behind a load balancer, a new connection may reach another server. */
+const CANCEL_TRIES = 3;
 
-const IN_TRANSACTION = 1;
-/** For each connection. mysql2 closes what it evicts; its own default alone could fill the server's limit. */
-const PREPARED_STATEMENTS = 128;
-
-export async function mysqlDriver(server: Server): Promise<Driver> {
-  const mysql = (await importClient("mysql2", () => import("mysql2"))) as Mysql;
-  const ssl = server.ssl();
-  const options = {
-    ...(server.socket === undefined ? { host: server.host, port: server.port } : { socketPath: server.socket }),
-    user: server.user,
-    password: server.password,
-    database: server.database,
-    ssl: ssl && {
-      ...ssl,
-      rejectUnauthorized: ssl.rejectUnauthorized ?? true,
-      verifyIdentity: ssl.verifyIdentity ?? true,
-    },
-    connectTimeout: CONNECT_TIMEOUT_MS,
-    rowsAsArray: true,
-    dateStrings: true,
-    jsonStrings: true,
-    supportBigNumbers: true,
-    maxPreparedStatements: PREPARED_STATEMENTS,
-    keepAliveInitialDelay: 10_000,
-    // A server may not ask for our files, and a prepared CALL gives its OUT parameters as a last result set.
-    flags: ["-LOCAL_FILES", "PS_MULTI_RESULTS"],
-    disableEval: !canGenerate(),
-  } as ConnectionOptions;
-
-  async function connect(): Promise<MysqlConnection> {
-    const client = mysql.createConnection(options) as Internals;
-    // mysql2 gives TLS no host name for an IP address, and Node would then check the certificate against "localhost".
-    if (ssl !== undefined) client.stream._host = server.host;
-    const connection = new MysqlConnection(mysql, client, connect);
-    const timer = setTimeout(
-      () => connection.destroy(new Error("the server did not answer in time")),
-      CONNECT_TIMEOUT_MS,
-    );
-    try {
-      await command(connection, "set time_zone = '+00:00', autocommit = 1");
-      connection.keyStep = Number((await command(connection, "select @@auto_increment_increment")).rows[0]?.[0]);
-      return connection;
-    } catch (cause) {
-      connection.destroy();
-      throw cause;
-    } finally {
-      clearTimeout(timer);
-    }
-  }
-  return { family: "mysql", connect };
-}
-
-class MysqlConnection implements Connection {
+export class MysqlConnection implements Connection {
   readonly family = "mysql";
+  readonly maxValues = 65_535;
+  readonly tables = new Map<string, Table>();
   broken = false;
-  keyStep = 1;
+  returns = false;
+  begun: Begun | undefined;
+  spent: Connection["spent"];
   idleSince = 0;
+  #session: Session = { version: "", identity: undefined };
   #waiting: Callback | undefined;
+  #sql = "";
 
   constructor(
-    private readonly mysql: Mysql,
-    private readonly client: Internals,
-    private readonly connectAnother: () => Promise<Connection>,
+    private readonly mysql: typeof import("mysql2"),
+    private readonly client: Client,
+    /** Opens another connection to the same address, which is not set up. */
+    private readonly dial: () => Connection,
   ) {
     client.on("error", (error) => this.destroy(error));
     client.on("end", () => {
@@ -91,32 +49,18 @@ class MysqlConnection implements Connection {
   }
 
   get inTransaction(): boolean {
-    return (this.client.serverStatus & IN_TRANSACTION) !== 0;
+    return isInTransaction(this.client);
+  }
+
+  async setUp(): Promise<void> {
+    this.#session = await setUp(this, () => this.client.threadId);
+    const [, major, minor] = /(\d+)\.(\d+)\.\d+.*MariaDB/.exec(this.#session.version) ?? [];
+    this.returns = Number(major) * 100 + Number(minor) >= 1005;
   }
 
   run(request: Request, done: Callback): void {
-    if (this.inTransaction && request.text.verb === "call") void this.#call(request, done);
-    else this.#run(request, done);
-  }
-
-  /** A procedure that starts a transaction commits ours, and the status looks the same. A savepoint tells them apart. */
-  async #call(request: Request, done: Callback): Promise<void> {
-    try {
-      await command(this, "savepoint beanery_call");
-    } catch (error) {
-      return done(error);
-    }
-    const outcome = await new Promise<Parameters<Callback>>((resolve) =>
-      this.#run(request, (...answer) => resolve(answer)),
-    );
-    await command(this, "release savepoint beanery_call")
-      .catch(() => command(this, "rollback"))
-      .catch(() => this.destroy());
-    done(...outcome);
-  }
-
-  #run(request: Request, done: Callback): void {
     this.#waiting = done;
+    this.#sql = request.sql;
     try {
       this.#send(request, this.#answer);
     } catch (error) {
@@ -124,8 +68,12 @@ class MysqlConnection implements Connection {
     }
   }
 
+  #source(sql: string): Source {
+    return { sql, version: this.#session.version };
+  }
+
   readonly #answer = (error: (Error & { fatal?: boolean }) | null, result: unknown, fields?: FieldPacket[]) => {
-    if (error === null) return this.#settle(undefined, replyOf(result, fields));
+    if (error === null) return this.#read(result, fields);
     if (error.fatal || kindOf(error) === "ConnectionLost") this.broken = true;
     if (this.broken || !this.inTransaction) return queueMicrotask(() => this.#settle(error));
     // An error packet has no status, and some errors end the whole transaction. The next OK packet tells.
@@ -135,6 +83,16 @@ class MysqlConnection implements Connection {
     });
   };
 
+  #read(result: unknown, fields: FieldPacket[] | undefined): void {
+    let reply: Reply;
+    try {
+      reply = replyOf(result, fields, this.#source(this.#sql));
+    } catch (refusal) {
+      return void this.#settle(refusal);
+    }
+    this.#settle(undefined, reply);
+  }
+
   #settle(...outcome: Parameters<Callback>): void {
     const done = this.#waiting;
     this.#waiting = undefined;
@@ -142,10 +100,19 @@ class MysqlConnection implements Connection {
   }
 
   /** Values always go through a prepared statement: nothing is ever escaped into the text. */
-  #send({ sql, text, values }: Request, answer?: (error: never, result: never, fields: never) => void): Query {
+  #send(
+    { sql, text, values, decimals }: Request,
+    answer?: (error: never, result: never, fields: never) => void,
+  ): Query {
     // So does whatever gives rows, since the text protocol rounds a FLOAT to six digits.
     if (values.length === 0 && !text.givesRows) return this.client.query(sql, answer as never);
-    return this.client.execute(sql, values.map(this.#typed) as never, answer as never);
+    const typed = values.map(this.#typed);
+    for (const index of decimals ?? []) {
+      // With text or a double, the server would calculate in floating point.
+      const digits = decimalText(values[index]);
+      if (digits !== undefined) typed[index] = this.mysql.TypedParameter.DECIMAL(digits);
+    }
+    return this.client.execute(sql, typed as never, answer as never);
   }
 
   /** mysql2 sends every number as a DOUBLE, which MySQL 8 refuses after LIMIT, and a bigint as text. */
@@ -158,10 +125,12 @@ class MysqlConnection implements Connection {
   };
 
   open(request: Request) {
-    return mysqlCursor(this, this.client, () => this.#send(request));
+    const cursor = mysqlCursor(this, this.client, () => this.#send(request), this.#source(request.sql));
+    return request.text.mayCommit && this.inTransaction ? watchedCursor(this, cursor) : cursor;
   }
 
-  begin({ isolation, readOnly }: TransactionMode): Promise<unknown> {
+  begin({ isolation, readOnly = false }: TransactionMode): Promise<unknown> {
+    this.begun = { readOnly };
     const start = () => command(this, readOnly ? "start transaction read only" : "start transaction");
     return isolation === undefined
       ? start()
@@ -169,6 +138,7 @@ class MysqlConnection implements Connection {
   }
 
   end(verb: string): Promise<unknown> {
+    this.begun = undefined;
     return command(this, verb);
   }
 
@@ -176,12 +146,22 @@ class MysqlConnection implements Connection {
     return new Promise((resolve, reject) => this.client.prepare(sql, (error) => (error ? reject(error) : resolve())));
   }
 
+  /** KILL takes just an id, so it is sent only where that id is seen to be this session. */
   async cancel(): Promise<void> {
-    // If this fails, the caller drops the connection.
-    const other = await this.connectAnother().catch(() => undefined);
-    if (other === undefined) return;
-    await command(other, `kill query ${Number(this.client.threadId)}`).catch(() => undefined);
-    await other.close();
+    const { identity } = this.#session;
+    const { threadId } = this.client;
+    const kill = async (other: Connection) => {
+      const isOurs = (await identityOf(other, threadId)) === identity;
+      if (isOurs) await command(other, `kill query ${Number(threadId)}`);
+      await other.close();
+      return isOurs;
+    };
+    for (let tries = 0; identity !== undefined && tries < CANCEL_TRIES; tries++) {
+      const other = this.dial();
+      const delivered = await within(other, GRACE_MS, kill(other)).catch(ignore);
+      other.destroy();
+      if (delivered !== false) return;
+    }
   }
 
   async close(): Promise<void> {
@@ -192,13 +172,9 @@ class MysqlConnection implements Connection {
     this.destroy();
   }
 
-  destroy(reason: Error = new Error("the connection was dropped")): void {
-    const first = !this.client.stream.destroyed;
+  destroy(reason: Error = new Error("it was dropped")): void {
     this.broken = true;
-    // mysql2's own destroy() only half-closes the socket, and never calls back what is running.
-    this.client.destroy();
-    this.client.stream.destroy();
-    if (first) this.client.emit("error", reason);
+    drop(this.client, reason);
     queueMicrotask(() => this.#settle(reason));
   }
 }

@@ -1,10 +1,42 @@
 import type { Connection as Client, FieldPacket, Query } from "mysql2";
-import { BATCH_ROWS, type Callback, type Connection, type Cursor } from "../driver.js";
+import { ignore } from "../../../support/results.js";
+import { BATCH_ROWS, type Callback, type Connection, type Cursor, command, within } from "../driver.js";
 import { interrupt } from "../interrupt.js";
-import { rowsOf } from "./rows.js";
+import { rowsOf, type Source } from "./rows.js";
+
+/** The server gives up on a socket that it cannot write to for this many seconds. This is the most that it allows. */
+const PATIENCE = 31_536_000;
+const RESTORE_TIMEOUT_MS = 5000;
 
 /** MySQL pushes all the rows; pausing the socket holds the server back. */
-export function mysqlCursor(connection: Connection, client: Client, send: () => Query): Cursor {
+export function mysqlCursor(connection: Connection, client: Client, send: () => Query, source: Source): Cursor {
+  const rows = pushedRows(connection, client, send, source);
+  let patient: Promise<unknown> | undefined;
+  let usual: number | undefined;
+
+  async function bePatient(): Promise<void> {
+    const reply = await command(connection, "select @@net_write_timeout");
+    await command(connection, `set net_write_timeout = ${PATIENCE}`);
+    usual = Number(reply.rows[0]?.[0]);
+  }
+
+  return {
+    exclusive: true,
+    next(done) {
+      patient ??= bePatient();
+      patient.then(() => rows.next(done), done);
+    },
+    async close() {
+      await rows.close();
+      if (usual === undefined || connection.broken) return;
+      const restoring = command(connection, `set net_write_timeout = ${usual}`);
+      usual = undefined;
+      await within(connection, RESTORE_TIMEOUT_MS, restoring).catch(ignore);
+    },
+  };
+}
+
+function pushedRows(connection: Connection, client: Client, send: () => Query, source: Source): Cursor {
   let rows: unknown[][] = [];
   let fields: FieldPacket[] = [];
   let state: "new" | "flowing" | "ended" = "new";
@@ -18,7 +50,8 @@ export function mysqlCursor(connection: Connection, client: Client, send: () => 
     const [done, batch] = [waiting, rows];
     waiting = undefined;
     rows = [];
-    queueMicrotask(() => (batch.length === 0 && failure ? done(failure) : done(undefined, rowsOf(batch, fields))));
+    const read = async () => (batch.length === 0 && failure ? Promise.reject(failure) : rowsOf(batch, fields, source));
+    read().then((reply) => done(undefined, reply), done);
   }
 
   function end(error?: unknown): void {

@@ -1,6 +1,9 @@
 import type { FieldPacket, ResultSetHeader } from "mysql2";
 import { wholeNumber } from "../../../support/numbers.js";
+import { originOf } from "../../text/selected.js";
 import { type Column, NO_ROWS, type Reply } from "../driver.js";
+import { bitReader } from "./bits.js";
+import { isMarkedJson } from "./internals.js";
 
 // Column types of the MySQL protocol.
 const FLOAT = 4;
@@ -8,33 +11,46 @@ const LONGLONG = 8;
 const BIT = 16;
 const JSON_TYPE = 245;
 
+/** The statement, and the server that ran it. */
+export interface Source {
+  readonly sql: string;
+  readonly version: string;
+}
+
 /** What mysql2 passes to a callback, as a reply. A procedure gives a list of result sets and then a status. */
-export function replyOf(result: unknown, fields: FieldPacket[] | undefined): Reply {
-  if (fields === undefined) {
-    const { affectedRows, insertId } = result as ResultSetHeader;
-    // mysql2 reads the id as signed, so one from 2^63 up arrives as a negative number in a string.
-    const id = typeof insertId === "string" ? wholeNumber(BigInt.asUintN(64, BigInt(insertId))) : insertId;
-    return { columns: NO_ROWS.columns, rows: NO_ROWS.rows, affected: Number(affectedRows), insertId: id || undefined };
-  }
-  if (fields[0] !== undefined && !Array.isArray(fields[0])) return rowsOf(result as unknown[][], fields);
-  const all = (result as unknown[]).map((each, index) => replyOf(each, fields[index] as unknown as FieldPacket[]));
+export function replyOf(result: unknown, fields: FieldPacket[] | undefined, source: Source): Reply {
+  if (fields === undefined) return statusOf(result as ResultSetHeader);
+  if (fields[0] !== undefined && !Array.isArray(fields[0])) return rowsOf(result as unknown[][], fields, source);
+  const all = (result as unknown[]).map((each, index) =>
+    replyOf(each, fields[index] as unknown as FieldPacket[], source),
+  );
   const [first = NO_ROWS, ...more] = all.filter((each) => each.columns.length > 0);
   return { ...first, affected: all.at(-1)?.affected ?? 0, more };
 }
 
-export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[]): Reply {
+/** The id is read as signed, since the packet does not say whether its column is. */
+function statusOf({ affectedRows, insertId, info }: ResultSetHeader): Reply {
+  return {
+    columns: NO_ROWS.columns,
+    rows: NO_ROWS.rows,
+    affected: Number(affectedRows),
+    insertId: (typeof insertId === "string" ? wholeNumber(insertId) : insertId) || undefined,
+    // "Records: 3  Duplicates: 1  Warnings: 0", in the server's language.
+    duplicates: info === "" ? undefined : Number(info.match(/\d+/g)?.[1]),
+  };
+}
+
+export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[], { sql, version }: Source): Reply {
   const columns: Column[] = [];
   for (let index = 0; index < fields.length; index++) {
-    const field = fields[index] as FieldPacket & { extendedFormat?: string };
+    const field = fields[index] as FieldPacket;
     const type = field.columnType;
-    columns.push({ name: field.name, json: type === JSON_TYPE || field.extendedFormat === "json" });
-    if (type !== LONGLONG && type !== FLOAT && type !== BIT) continue;
-    for (const row of rows) {
-      const value = row[index];
-      if (typeof value === "string") row[index] = wholeNumber(value);
-      else if (type === FLOAT && value !== null) row[index] = shortestFloat(value as number);
-      else if (type === BIT && value !== null)
-        row[index] = wholeNumber(BigInt(`0x0${(value as Buffer).toString("hex")}`));
+    columns.push({ name: field.name, json: type === JSON_TYPE || isMarkedJson(field) });
+    if (type === LONGLONG) {
+      for (const row of rows) if (typeof row[index] === "string") row[index] = wholeNumber(row[index] as string);
+    } else if (type === FLOAT || type === BIT) {
+      const read = type === FLOAT ? shortestFloat : bitReader(field, version, () => originOf(sql, index));
+      for (const row of rows) if (row[index] !== null) row[index] = read(row[index] as never);
     }
   }
   return { columns, rows, affected: rows.length, insertId: undefined };

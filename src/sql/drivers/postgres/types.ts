@@ -1,68 +1,107 @@
-import type { ClientConfig, Connection as Wire } from "pg";
 import { wholeNumber } from "../../../support/numbers.js";
-import { bindable, jsonText, type ListValue } from "../../values.js";
-
-type Types = typeof import("pg").types;
-type Parser = (text: string) => unknown;
+import { bindable, jsonText, ListValue, withText } from "../../values.js";
+import type { Reply } from "../driver.js";
+import type { Parser } from "./internals.js";
 
 const TEXT_ARRAY = 1009;
 export const JSON_TYPES = new Set([114, 3802]);
 
-const asText: Parser = (text) => text;
-/** Each type's id, the id of its array, and how we read it where pg would round or use the local time zone. */
-const PARSERS: readonly (readonly [number, number, Parser])[] = [
-  [20, 1016, wholeNumber],
-  [1700, 1231, asText],
-  [1082, 1182, asText],
-  [1114, 1115, asText],
-  [1184, 1185, (text) => text.replace(/\+00$/, "")],
-  [1186, 1187, asText],
-  [114, 199, asText],
-  [3802, 3807, asText],
-  [600, 1017, asText],
-  [718, 719, asText],
-];
+/** How we read the types that pg would round, or take in the local time zone. `undefined` keeps the text. */
+const OWN = new Map<number, Parser | undefined>([
+  [20, wholeNumber],
+  [1184, (text) => text.replace(/\+00$/, "")],
+  // text, varchar, numeric, date, timestamp, interval, json, jsonb, point and circle
+  ...[25, 1043, 1700, 1082, 1114, 1186, 114, 3802, 600, 718].map((type) => [type, undefined] as const),
+]);
+/** Built-in types that need no look at the catalog: those above, and bool, bytea, int2, int4, oid, floats, char, uuid, void. */
+const SCALARS = new Set([...OWN.keys(), 16, 17, 19, 21, 23, 26, 700, 701, 1042, 2950, 2278]);
 
-/** For one client: the process-wide parsers of pg stay as they are. */
-export function typesFor(defaults: Types): ClientConfig["types"] {
-  const parserOf = defaults.getTypeParser as (id: number) => Parser;
-  const deep = (item: unknown, parse: Parser): unknown =>
-    Array.isArray(item) ? item.map((each) => deep(each, parse)) : item === null ? null : parse(item as string);
-  const own = new Map<number, Parser>();
-  for (const [scalar, array, parse] of PARSERS) {
-    own.set(scalar, parse).set(array, (text) => deep(parserOf(TEXT_ARRAY)(text), parse));
+/** For each type: what it is built on if it is a domain, and its element if it is an array that has commas. */
+const CATALOG = `select t.oid::int8, t.typbasetype::int8, coalesce(e.oid::int8, 0)
+  from pg_catalog.pg_type t left join pg_catalog.pg_type e on e.typarray = t.oid and e.oid = t.typelem and e.typdelim = ','
+  where t.oid = any($1::oid[])`;
+
+/** How one connection reads each type. The process-wide parsers of pg stay as they are. */
+export class Types {
+  readonly #defined = new Map<number, { readonly base: number; readonly element: number }>();
+  readonly #parsers = new Map<number, Parser | undefined>(OWN);
+
+  constructor(
+    private readonly defaults: (type: number) => Parser,
+    private readonly ask: (sql: string, values: unknown[]) => Promise<Reply>,
+  ) {}
+
+  knows(type: number): boolean {
+    return SCALARS.has(type) || this.#defined.has(type);
   }
-  return { getTypeParser: ((id: number) => own.get(id) ?? parserOf(id)) as Types["getTypeParser"] };
+
+  /** Looks these types up, and all that they are made of. A type never changes what it is made of. */
+  async learn(types: readonly number[]): Promise<void> {
+    const found = new Map<number, { base: number; element: number }>();
+    const isNew = (type: number) => type !== 0 && !this.knows(type) && !found.has(type);
+    for (let wanted = types.filter(isNew); wanted.length > 0; ) {
+      const rows = (await this.ask(CATALOG, [`{${[...new Set(wanted)]}}`])).rows as [number, number, number][];
+      for (const type of wanted) found.set(type, { base: 0, element: 0 });
+      for (const [type, base, element] of rows) found.set(type, { base, element });
+      wanted = rows.flatMap(([, ...parts]) => parts).filter(isNew);
+    }
+    for (const [type, definition] of found) this.#defined.set(type, definition);
+  }
+
+  #plain(type: number): number {
+    const base = this.#defined.get(type)?.base;
+    return base ? this.#plain(base) : type;
+  }
+
+  /** The type of its items, if it is an array. */
+  #elementOf(type: number): number | undefined {
+    return this.#defined.get(this.#plain(type))?.element || undefined;
+  }
+
+  /** `undefined` keeps the text, as it does for a type that is not known yet. */
+  readonly parserOf = (type: number): Parser | undefined => {
+    if (!this.#parsers.has(type) && this.knows(type)) this.#parsers.set(type, this.#newParser(type));
+    return this.#parsers.get(type);
+  };
+
+  #newParser(type: number): Parser | undefined {
+    if (this.#plain(type) !== type) return this.parserOf(this.#plain(type));
+    const element = this.#elementOf(type);
+    if (element === undefined) return this.defaults(type);
+    const split = this.defaults(TEXT_ARRAY);
+    const parse = this.parserOf(element);
+    const deep = (item: unknown): unknown =>
+      Array.isArray(item) ? item.map(deep) : item === null || parse === undefined ? item : parse(item as string);
+    return (text) => withText(deep(split(text)) as unknown[], text);
+  }
+
+  /** A list is an array where its parameter is one, and JSON elsewhere. */
+  listText(list: ListValue, type: number, name: string): string {
+    const element = this.#elementOf(type);
+    if (element === undefined) return jsonText(list.items, name);
+    // In an array of a domain over an array, each inner list is one item.
+    return arrayText(list.items, name, this.#elementOf(element) !== undefined);
+  }
 }
 
-/** A list as an array, which pg then writes, where the parameter is one, and as JSON elsewhere. */
-export function listFor(list: ListValue, isArray: boolean | undefined, position: number): unknown {
-  if (!isArray) return jsonText(list.items, `$${position}`);
-  const deep = (item: unknown): unknown =>
-    Array.isArray(item) ? item.map(deep) : bindable(item, `$${position}`, "postgres");
-  return deep(list.items);
+export function arrayText(items: readonly unknown[], name: string, listsAreItems = false): string {
+  const quoted = (text: string) => `"${text.replace(/["\\]/g, "\\$&")}"`;
+  const textOf = (item: unknown): string => {
+    if (Array.isArray(item)) return listsAreItems ? quoted(arrayText(item, name)) : arrayText(item, name);
+    const value = bindable(item, name, "postgres");
+    if (value === null) return "NULL";
+    return quoted(Buffer.isBuffer(value) ? `\\x${value.toString("hex")}` : String(value));
+  };
+  return `{${Array.from(items, textOf).join(",")}}`;
 }
 
-/** A query object for pg that parses a statement, without running it, and gives the types of its parameters. */
-export function description(text: string, done: (error: unknown, types?: number[]) => void) {
-  let types: number[] = [];
-  let wire: Wire | undefined;
-  const listen = (message: { dataTypeIDs: number[] }) => {
-    types = message.dataTypeIDs;
-  };
-  const finish = (error?: unknown) => {
-    wire?.off("parameterDescription", listen);
-    done(error, types);
-  };
-  return {
-    submit(connection: Wire) {
-      wire = connection.on("parameterDescription", listen);
-      connection.parse({ name: "", text, types: [] }, true);
-      connection.describe({ type: "S", name: "" }, true);
-      connection.sync();
-    },
-    handleRowDescription() {},
-    handleError: finish,
-    handleReadyForQuery: () => finish(),
-  };
+/** A value as the protocol takes it. An interceptor may have put in one that `bindable` has not seen. */
+export function wireValue(value: unknown, index: number): string | Buffer | null {
+  if (typeof value === "string" || Buffer.isBuffer(value)) return value;
+  if (value === null || value === undefined) return null;
+  if (typeof value !== "object") return String(value);
+  const name = `$${index + 1}`;
+  return value instanceof ListValue
+    ? arrayText(value.items, name)
+    : wireValue(bindable(value, name, "postgres"), index);
 }

@@ -2,6 +2,7 @@ import { Refusal } from "../../errors.js";
 import { type Analysis, analyse } from "../../text/analysis.js";
 import {
   BATCH_ROWS,
+  type Begun,
   type Callback,
   type Connection,
   type Cursor,
@@ -10,20 +11,23 @@ import {
   NO_ROWS,
   type Reply,
   type Request,
+  type Table,
   type TransactionMode,
 } from "../driver.js";
+import type { SqliteFile } from "../server.js";
 import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./values.js";
 
 const PREPARED_STATEMENTS = 256;
 /** How long to wait for another process's lock. The wait blocks the event loop. */
 const BUSY_TIMEOUT_MS = 5000;
 
-export async function sqliteDriver(file: string): Promise<Driver> {
+export async function sqliteDriver({ file, pragmas }: SqliteFile): Promise<Driver> {
   const Database = await importClient<new (file: string) => Handle>("libsql", () => import("libsql" as string));
   const handle = new Database(file);
   handle.defaultSafeIntegers(true);
   // Reading the schema finds out now if the file is not a database.
-  handle.exec(`pragma busy_timeout = ${BUSY_TIMEOUT_MS}; pragma foreign_keys = on; select count(*) from sqlite_master`);
+  const setUp = [`pragma busy_timeout = ${BUSY_TIMEOUT_MS}`, "pragma foreign_keys = on", ...pragmas];
+  handle.exec([...setUp, "select count(*) from sqlite_master"].join("; "));
   const connection = new SqliteConnection(handle, file === ":memory:");
   return {
     family: "sqlite",
@@ -38,10 +42,15 @@ export async function sqliteDriver(file: string): Promise<Driver> {
 class SqliteConnection implements Connection {
   readonly family = "sqlite";
   broken = false;
-  readonly keyStep = 1;
+  readonly returns = true;
+  readonly maxValues = 32_766;
+  readonly tables = new Map<string, Table>();
+  begun: Begun | undefined;
+  spent: Connection["spent"];
   idleSince = 0;
   readonly #cache = new Map<string, Prepared>();
-  #readOnly = false;
+  /** Undoes the pragmas that the open transaction has set. */
+  #restore = "";
 
   constructor(
     private readonly handle: Handle,
@@ -156,21 +165,28 @@ class SqliteConnection implements Connection {
     };
   }
 
-  async begin({ readOnly = false }: TransactionMode): Promise<void> {
+  async begin({ readOnly = false }: TransactionMode, waitMs?: number): Promise<void> {
+    this.begun = { readOnly };
+    if (waitMs !== undefined && !this.isPrivate) {
+      const usual = Number(this.handle.prepare("pragma busy_timeout").raw().get([])?.[0]);
+      this.handle.exec(`pragma busy_timeout = ${Math.min(usual, Math.ceil(waitMs))}`);
+      this.#restore = `pragma busy_timeout = ${usual};`;
+    }
+    if (readOnly) this.#restore += "pragma query_only = off;";
     // "immediate" takes the write lock now, so that another process cannot make a later write fail halfway.
     this.handle.exec(readOnly ? "begin; pragma query_only = on" : "begin immediate");
-    this.#readOnly = readOnly;
   }
 
   async end(verb: string): Promise<void> {
     if (this.broken) throw new Error("the database is closed");
-    this.#writable();
     this.handle.exec(verb);
+    this.#reset();
   }
 
-  #writable(): void {
-    if (this.#readOnly) this.handle.exec("pragma query_only = off");
-    this.#readOnly = false;
+  #reset(): void {
+    if (this.#restore !== "") this.handle.exec(this.#restore);
+    this.#restore = "";
+    this.begun = this.spent = undefined;
   }
 
   async check(sql: string): Promise<void> {
@@ -185,8 +201,8 @@ class SqliteConnection implements Connection {
 
   destroy(): void {
     if (this.broken) return;
-    this.#writable();
     if (this.inTransaction) this.handle.exec("rollback");
+    this.#reset();
   }
 
   shut(): void {

@@ -1,0 +1,54 @@
+import type { ConnectionOptions } from "node:tls";
+import type { ClientConfig } from "pg";
+import { type Connection, type Driver, importClient, within } from "../driver.js";
+import type { Server, Tls } from "../server.js";
+import { cancelRequest } from "./cancel.js";
+import { PostgresConnection, type Shared } from "./connection.js";
+import { isWithoutTls, requireChannelBinding } from "./internals.js";
+
+function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
+  return { host, ...options, ...(options.verifyIdentity === false && { checkServerIdentity: () => undefined }) };
+}
+
+export async function postgresDriver(server: Server): Promise<Driver> {
+  const pg = await importClient("pg", () => import("pg"));
+  const wanted = server.tls();
+  const options: ClientConfig = {
+    ...server.clientOptions(),
+    host: server.socket ?? server.host,
+    port: server.port,
+    user: server.user,
+    password: server.password,
+    database: server.database,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+  };
+  const shared: Shared = {
+    schema: server.schema,
+    parserOf: pg.types.getTypeParser as Shared["parserOf"],
+    names: server.prepares ? "always" : "never",
+  };
+
+  async function connect(tls: Tls | undefined): Promise<Connection> {
+    const { bindsChannel = false, direct = false } = tls ?? {};
+    const ssl = tls && nodeOptions(tls, server.host);
+    const negotiation = { enableChannelBinding: bindsChannel, sslnegotiation: direct ? "direct" : "postgres" };
+    // pg hides the key in the object that it is given, and the cancel needs it too.
+    const client = new pg.Client({ ...options, ...negotiation, ssl: ssl ? { ...ssl } : false } as ClientConfig);
+    if (bindsChannel) requireChannelBinding(client);
+    const connection = new PostgresConnection(client, shared, () => cancelRequest(client, ssl, direct));
+    try {
+      await within(
+        connection,
+        server.connectTimeoutMs,
+        client.connect().then(() => connection.setUp()),
+      );
+      return connection;
+    } catch (cause) {
+      connection.destroy();
+      if (tls?.optional && isWithoutTls(cause)) return connect(undefined);
+      throw cause;
+    }
+  }
+  return { family: "postgres", connect: () => connect(wanted) };
+}

@@ -1,0 +1,47 @@
+// Finding the column that a key comes from.
+import type { TableName } from "../text/writes.js";
+import type { Connection, KeySpec, Table, TableColumn } from "./driver.js";
+import { mysqlTable } from "./mysql/tables.js";
+import { postgresTable } from "./postgres/tables.js";
+import { sqliteTable } from "./sqlite/tables.js";
+
+const READERS = { mysql: mysqlTable, postgres: postgresTable, sqlite: sqliteTable };
+const UNKNOWN: Table = { columns: [] };
+/** For each connection. */
+const MAX_TABLES = 1000;
+
+/** Asks the catalog, once for each connection. */
+export async function tableOf(connection: Connection, name: TableName | undefined): Promise<Table> {
+  const { family, tables } = connection;
+  if (name === undefined || family === "other") return UNKNOWN;
+  const table = tables.get(name.sql) ?? (await READERS[family](connection, name));
+  if (tables.size >= MAX_TABLES) tables.clear();
+  if (table.columns.length > 0) tables.set(name.sql, table);
+  return table;
+}
+
+const loose = (name: string) =>
+  name
+    .slice(name.lastIndexOf(".") + 1)
+    .replaceAll("_", "")
+    .toLowerCase();
+
+/** Which of these is meant by the key at `position`: the one of its name, or else one that differs in case or underscores. */
+export function named<T extends { readonly name: string }>(columns: readonly T[], spec: KeySpec, position: number) {
+  const wanted = spec.columns[position] ?? spec.properties[position] ?? "";
+  return columns.find(({ name }) => name === wanted) ?? columns.find(({ name }) => loose(name) === loose(wanted));
+}
+
+/** The column that a table's rows are known by. */
+export function keyColumnOf({ columns }: Table): TableColumn | undefined {
+  return (
+    columns.find(({ generated, primary }) => generated && primary) ??
+    columns.find(({ generated }) => generated) ??
+    columns.find(({ primary }) => primary)
+  );
+}
+
+/** As in MyBatis, the first property gets the table's key, even if the two have different names. */
+export function columnsFor(spec: KeySpec, table: Table): (TableColumn | undefined)[] {
+  return spec.properties.map((_, at) => named(table.columns, spec, at) ?? (at === 0 ? keyColumnOf(table) : undefined));
+}
