@@ -78,28 +78,34 @@ const postgres: Reader = {
     from pg_class c where c.relkind in ('r', 'p', 'v', 'm') and not c.relispartition and c.relnamespace = current_schema()::regnamespace`,
   async columns(query, table) {
     const rows = await query(
-      `select a.attname as name, coalesce(e.typname, t.typname) as type, e.oid is not null as list, a.attnotnull or d.typnotnull as required,
-        a.atthasdef or d.typdefault is not null as preset, a.attidentity as identity, a.attgenerated <> '' as computed,
+      // Each step takes a domain or an array off the column's type, until a plain type is left.
+      `with recursive layer(number, type, lists, required, preset) as (
+          select attnum, atttypid, 0, attnotnull, atthasdef from pg_attribute
+          where attrelid = quote_ident($1)::regclass and attnum > 0 and not attisdropped
+        union all
+          select number, coalesce(e.oid, t.typbasetype), lists + (e.oid is not null)::int,
+            required or (lists = 0 and t.typnotnull), preset or (lists = 0 and t.typdefault is not null)
+          from layer join pg_type t on t.oid = layer.type left join pg_type e on e.typarray = t.oid and e.typdelim = ','
+          where t.typtype = 'd' or e.oid is not null
+      )
+      select a.attname as name, t.typname as type, lists, required, preset, a.attidentity as identity, a.attgenerated <> '' as computed,
         pg_get_serial_sequence(quote_ident($1), a.attname) is not null as serial, col_description(a.attrelid, a.attnum) as remark,
         (select array_position(conkey, a.attnum) from pg_constraint where conrelid = a.attrelid and contype = 'p') as key,
-        (select array_agg(enumlabel::text order by enumsortorder) from pg_enum where enumtypid = coalesce(e.oid, t.oid)) as labels
-      from pg_attribute a join pg_type d on d.oid = a.atttypid
-        join pg_type t on t.oid = coalesce(nullif(d.typbasetype, 0), d.oid)
-        left join pg_type e on e.oid = t.typelem and t.typcategory = 'A'
-      where a.attrelid = quote_ident($1)::regclass and a.attnum > 0 and not a.attisdropped order by a.attnum`,
+        (select array_agg(enumlabel::text order by enumsortorder) from pg_enum where enumtypid = t.oid) as labels
+      from layer join pg_type t on t.oid = layer.type join pg_attribute a on a.attrelid = quote_ident($1)::regclass and a.attnum = number
+      where t.typtype <> 'd' and not exists (select 1 from pg_type e where e.typarray = t.oid and e.typdelim = ',') order by number`,
       table,
     );
     return rows.map((row) => ({
       name: String(row.name),
-      // pg gives an array of a type that it does not know, such as an enum, as text.
-      kind: row.labels ? (row.list ? "unknown" : "enum") : kindOfType(String(row.type)),
+      kind: Number(row.lists) > 1 ? "unknown" : row.labels ? "enum" : kindOfType(String(row.type)),
       nullable: !row.required,
       hasDefault: Boolean(row.preset),
       autoIncrement: Boolean(row.serial),
       computed: Boolean(row.computed) || row.identity === "a",
       keyPosition: Number(row.key),
       values: (row.labels as string[] | null) ?? undefined,
-      isArray: Boolean(row.list) && !row.labels,
+      isArray: Number(row.lists) > 0,
       comment: String(row.remark ?? ""),
     }));
   },

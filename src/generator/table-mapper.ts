@@ -34,8 +34,11 @@ function quoting(family: Family) {
 
 const lines = (...all: string[]) => `[\n${all.map((line) => `  ${literal(line)},\n`).join("")}].join("\\n")`;
 const script = (...all: string[]) => lines("<script>", ...all, "</script>");
-const bound = ({ field, kind, isArray }: Column) =>
-  `#{${field}${kind === "json" && !isArray ? ", jdbcType=JSON" : ""}}`;
+const JDBC_TYPES: Partial<Record<ColumnInfo["kind"], string>> = {
+  json: ", jdbcType=JSON",
+  decimal: ", jdbcType=DECIMAL",
+};
+const bound = ({ field, kind, isArray }: Column) => `#{${field}${(isArray ? undefined : JDBC_TYPES[kind]) ?? ""}}`;
 const mask = (columns: readonly Column[]) => `{ ${columns.map(({ field }) => `${key(field)}: true`).join(", ")} }`;
 const ifGiven = ({ field }: Column, sql: string, holder = "_parameter") =>
   `<if test='${holder}.containsKey("${field}")'>${sql}</if>`;
@@ -63,7 +66,7 @@ function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedM
     `const where = ${lines(
       "<where>",
       ...comparable.map((column) => {
-        const equals = `= #{filter.${column.field}}`;
+        const equals = `= ${bound({ ...column, field: `filter.${column.field}` })}`;
         const test = column.nullable
           ? `<choose><when test='filter["${column.field}"] == null'>is null</when><otherwise>${equals}</otherwise></choose>`
           : equals;
