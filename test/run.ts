@@ -7,10 +7,11 @@ import { root } from "./support/files.js";
 import { absent, needs } from "./support/needs.js";
 import { startServer } from "./support/servers.js";
 
-needs(...Object.keys(absent));
 const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const suffix = process.env.BEANERY_SUITE ?? "test";
+const wanted = Object.keys(absent).filter((thing) => suffix === "slow" || !["pgbouncer", "galera"].includes(thing));
+needs(...wanted);
 const files = (await glob(`test/**/*.${suffix}.ts`, { cwd: root }))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
   // Playwright and the web frameworks cannot work without generated code themselves.
@@ -33,5 +34,6 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(
 const [code] = await once(child, "exit");
 await Promise.all(servers.map((server) => server.stop()));
 
-for (const reason of Object.values(absent).filter(Boolean)) console.log(`Tests were skipped: ${reason}.`);
+for (const reason of wanted.map((thing) => absent[thing]).filter(Boolean))
+  console.log(`Tests were skipped: ${reason}.`);
 process.exitCode = code ?? 1;

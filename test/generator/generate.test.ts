@@ -41,7 +41,9 @@ const DDL = {
     at: "timestamptz",
     more: [
       "comment on table \"order\" is '*/ 键'",
-      "create table lists (id serial primary key, tags text[], doc jsonb)",
+      "create domain positive as int check (value > 0)",
+      "create domain rank as positive",
+      "create table lists (id serial primary key, tags text[], doc jsonb, moods mood[], ranks rank[], top rank)",
     ],
   },
 };
@@ -119,11 +121,13 @@ onEach(ALL, (kind) => {
     ok(await logs.insertBatch([{}, { userName: "a", userName2: "b" }]));
     assert.deepEqual(ok(await logs.selectList({ offset: 1 })), [{ userName: "a", userName2: "b" }]);
     assert.deepEqual([logs.selectByPrimaryKey, indexMapper.updateByPrimaryKey], [undefined, undefined]);
-    if (kind === "postgres")
-      assert.deepEqual(
-        ok(await listsMapper.insertSelective({ tags: ["a"], doc: ["b"] }).andThen(() => listsMapper.selectList())),
-        [{ id: 1, tags: ["a"], doc: ["b"] }],
-      );
+    assert.match(readFileSync(join(cwd, "out/order-mapper.base.ts"), "utf8"), /#\{price, jdbcType=DECIMAL\}/);
+    if (kind !== "postgres") return;
+    const lists = { tags: ["a"], doc: ["b"], moods: ["it's"], ranks: [1, 2], top: 3 };
+    ok(await listsMapper.insertSelective(lists));
+    assert.deepEqual(ok(await listsMapper.selectList()), [{ id: 1, ...lists }]);
+    for (const wrong of [{ moods: ["other"] }, { ranks: ["1"] }, { top: "3" }])
+      failure(await listsMapper.insertSelective(wrong), "InvalidParams");
   });
 });
 

@@ -271,7 +271,9 @@ onEach(SERVERS, (kind) => {
       `<update id="twice" statementType="CALLABLE">${call}</update><select id="rows" statementType="CALLABLE">${call}</select>
       <update id="half" statementType="CALLABLE">{ #{r, mode=OUT} = call half(#{a}) }</update><select id="nap" timeout="1">select ${mysql ? "" : "pg_"}sleep(100)</select>`,
     );
-    const { session } = await opened(t, kind, { ddl, parts: (db) => [xmlMappers(db, { locations })] });
+    const { session, transactions } = await opened(t, kind, { ddl, parts: (db) => [xmlMappers(db, { locations })] });
+    const both = () => session.execute("twice", { a: 1, c: "" }).andThen(() => session.execute("half", { a: 6 }));
+    assert.deepEqual(ok(await transactions.run(both)).keys, { r: 3 });
     assert.deepEqual(ok(await session.execute("twice", { a: 4, c: "hi" })).keys, { b: 8, c: "hi!" });
     assert.deepEqual(ok(await session.execute("half", { a: 4 })).keys, { r: 2 });
     if (mysql) assert.deepEqual(ok(await session.selectList("rows", { a: 4, c: "" })), [{ seen: 4 }]);

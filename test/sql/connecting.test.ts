@@ -1,23 +1,17 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
 import { inspect } from "node:util";
 import { config, plan, start } from "beanery";
 import { database, execute, many, mapper } from "beanery/sql";
-import { MysqlDialect, PostgresDialect, SqliteDialect } from "kysely";
-import Sqlite from "libsql";
-import mysql from "mysql2";
 import { err } from "neverthrow";
-import pg from "pg";
 import { z } from "zod";
-import { ALL, freshUrl, onEach, opened, SERVERS } from "../support/databases.js";
-import { folder, node, run } from "../support/files.js";
-import { needs } from "../support/needs.js";
+import { ALL, dialectFor, freshUrl, onEach, opened, SERVERS } from "../support/databases.js";
+import { folder, node } from "../support/files.js";
 import { failure, ok } from "../support/results.js";
-import { freePort, PASSWORD, startServer } from "../support/servers.js";
+import { freePort, PASSWORD } from "../support/servers.js";
 
 const starting = (options, startOptions) => start(config(database("db", options)), startOptions);
 const everything = (value) => inspect(value, { depth: 20, showHidden: true });
@@ -123,53 +117,12 @@ onEach(SERVERS, (kind) => {
     }
     assert.match(warnings.join(), /"servertimezone" have no effect/);
   });
-
-  test("TLS options reach the driver, and a certificate is checked", needs("openssl"), async (t) => {
-    const path = folder(t);
-    const request =
-      "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=beanery-test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem";
-    assert.equal((await run("openssl", request.split(" "), { cwd: path })).code, 0);
-    const files = Object.fromEntries(["key.pem", "cert.pem"].map((name) => [name, readFileSync(join(path, name))]));
-    const flags =
-      kind === "mysql"
-        ? ["--ssl-cert={home}/cert.pem", "--ssl-key={home}/key.pem"]
-        : ["ssl=on", "ssl_cert_file={home}/cert.pem", "ssl_key_file={home}/key.pem"];
-    const { url, stop } = await startServer(kind, flags, files);
-    t.after(stop);
-    const encrypted = async (options) => {
-      const { query } = await opened(t, kind, { url, ...options });
-      const [row] = await query(
-        kind === "mysql"
-          ? "show session status like 'Ssl_cipher'"
-          : "select ssl from pg_stat_ssl where pid = pg_backend_pid()",
-      );
-      return Boolean(row.Value || row.ssl);
-    };
-    const ways = [
-      {},
-      { ssl: { ca: files["cert.pem"] } },
-      { url: `${url}?sslmode=require` },
-      { url: `${url}?sslmode=verify-full&sslrootcert=${path}/cert.pem` },
-    ];
-    assert.deepEqual(await Promise.all(ways.map(encrypted)), [false, true, true, true]);
-    failure(await starting({ url, ssl: true }), "FactoryFailed", /self.signed/);
-    failure(await starting({ url, prefix: "db" }, { env: { DB_SSL: "true" } }), "FactoryFailed", /self.signed/);
-    failure(
-      await starting({ url: url.replace("127.0.0.1", "localhost"), ssl: { ca: files["cert.pem"] } }),
-      "FactoryFailed",
-      /does not match/,
-    );
-  });
 });
 
 onEach(ALL, (kind) => {
   test("a Kysely dialect works in place of a URL", async (t) => {
     const url = await freshUrl(kind);
-    const dialect = {
-      sqlite: () => new SqliteDialect({ database: new Sqlite(":memory:") }),
-      mysql: () => new MysqlDialect({ pool: mysql.createPool({ uri: url, disableEval: true }) }),
-      postgres: () => new PostgresDialect({ pool: new pg.Pool({ connectionString: url }) }),
-    }[kind]();
+    const dialect = dialectFor(kind, url);
     const notesMapper = mapper("notes", {
       add: execute({ params: z.int(), sql: "insert into note values (#{id})" }),
       above: many({ params: z.int(), row: z.int(), sql: "select id from note where id > #{id} order by id" }),

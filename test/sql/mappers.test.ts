@@ -7,6 +7,7 @@ import { errAsync } from "neverthrow";
 import { z } from "zod";
 import { ALL, ID, onEach, opened } from "../support/databases.js";
 import { folder } from "../support/files.js";
+import { isMariaDb } from "../support/needs.js";
 import { failure, ok } from "../support/results.js";
 
 const Person = z.object({ id: z.int(), firstName: z.string(), age: z.int().nullable() });
@@ -117,7 +118,10 @@ onEach(ALL, (kind) => {
         mapper("faulty", Object.fromEntries(Object.entries(faults).map(([name, sql]) => [name, execute({ sql })]))),
       ),
     );
-    for (const name of Object.keys(faults)) {
+    // MySQL 5.7 does not enforce a CHECK.
+    for (const name of Object.keys(faults).filter(
+      (each) => each !== "CheckViolation" || kind !== "mysql" || isMariaDb,
+    )) {
       const error = failure(await faulty[name](), name);
       assert.equal(error.statement, `faulty.${name}`);
       assert.ok(error.cause instanceof Error);

@@ -2,24 +2,17 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { execute, logStatements, mapper, one, stream } from "beanery/sql";
 import { z } from "zod";
-import { ALL, freshUrl, onEach, opened } from "../support/databases.js";
+import { ALL, freshUrl, onEach, opened, seriesOf } from "../support/databases.js";
 import { node } from "../support/files.js";
 import { failure, ok } from "../support/results.js";
 import { direct } from "../support/servers.js";
 
-const SERIES = {
-  sqlite: (count) =>
-    `with recursive s(n) as (select 1 union all select n + 1 from s where n < ${count}) select n, printf('%100d', n) as pad from s`,
-  mysql: (count) => `select seq as n, lpad(seq, 100) as pad from seq_1_to_${count}`,
-  postgres: (count) => `select n, lpad(n::text, 100) as pad from (select generate_series(1, ${count}) as n) s`,
-};
-
 onEach(ALL, (kind) => {
   const Row = z.object({ n: z.int() });
   const rowsMapper = mapper("rows", {
-    some: stream({ params: z.int(), row: Row, sql: `select * from (${SERIES[kind](1200)}) t where n > #{n}` }),
-    endless: stream({ row: Row, sql: SERIES[kind](2_000_000_000) }),
-    strict: stream({ row: z.object({ n: z.int().max(700) }), sql: SERIES[kind](1200) }),
+    some: stream({ params: z.int(), row: Row, sql: `select * from (${seriesOf(kind, 1200)}) t where n > #{n}` }),
+    endless: stream({ row: Row, sql: seriesOf(kind, 2_000_000_000) }),
+    strict: stream({ row: z.object({ n: z.int().max(700) }), sql: seriesOf(kind, 1200) }),
     broken: stream({ sql: "select * from nowhere" }),
     table: stream({ row: Row, sql: "select n from big" }),
     note: execute({ params: z.int(), sql: "insert into note values (#{n})" }),
@@ -69,7 +62,7 @@ onEach(ALL, (kind) => {
     );
     ok(await transactions.run(() => rows.note(3).map(() => rows.endless().next())));
     assert.equal(ok(await rows.count()), 3);
-    await query(`create table big as ${SERIES[kind](5000)}`);
+    await query(`create table big as ${seriesOf(kind, 5000)}`);
     await collect(rows.table(), () => "stop");
     await query("drop table big");
   });
@@ -133,7 +126,7 @@ onEach(ALL, (kind) => {
       }
       await app.stop();
       console.log(sum);`;
-    const env = { URL: await freshUrl(kind), SQL: SERIES[kind](1_000_000) };
+    const env = { URL: await freshUrl(kind), SQL: seriesOf(kind, 1_000_000) };
     assert.deepEqual(await node(["--max-old-space-size=128", "--input-type=module", "-e", program], { env }), {
       code: 0,
       stdout: "500000500000\n",

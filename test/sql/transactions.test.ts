@@ -8,6 +8,7 @@ import { sql } from "kysely";
 import { err, ok as succeed } from "neverthrow";
 import { z } from "zod";
 import { ALL, onEach, opened, SERVERS } from "../support/databases.js";
+import { isMariaDb } from "../support/needs.js";
 import { eventually, failure, gate, ok } from "../support/results.js";
 import { direct } from "../support/servers.js";
 
@@ -328,8 +329,10 @@ onEach(ALL, (kind) => {
     const writes = ok(
       session.getMapper(mapper("m", { one: one({ sql }), each: stream({ sql }), all: many({ sql, row: z.int() }) })),
     );
-    failure(await writes.one(), "TooManyRows");
     await assert.rejects(writes.each().next(), { kind: "InvalidStatement" });
+    // MySQL has no RETURNING.
+    if (kind === "mysql" && !isMariaDb) return;
+    failure(await writes.one(), "TooManyRows");
     assert.deepEqual([await stored(), ok(await writes.all()), await stored()], [[], [1, 2], [1, 2]]);
   });
 

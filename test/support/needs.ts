@@ -23,6 +23,8 @@ export function which(name) {
   return folders.map((each) => join(each, name)).find(existsSync);
 }
 
+export const GALERA = "/usr/lib/galera/libgalera_smm.so";
+
 export const corpusDir = process.env.BEANERY_CONFORMANCE_DIR ?? "";
 
 /** For each thing that a test may need: why it is not there, or `false`. */
@@ -30,6 +32,8 @@ export const absent = {
   sqlite: false,
   mysql: !(which("mariadbd") && which("mariadb-install-db")) && "MariaDB is not installed (mariadbd)",
   postgres: !(which("postgres") && which("initdb")) && "PostgreSQL is not installed (postgres, initdb)",
+  pgbouncer: !which("pgbouncer") && "PgBouncer is not installed (pgbouncer)",
+  galera: !existsSync(GALERA) && "Galera is not installed (libgalera_smm.so)",
   chromium: !which("chromium") && "Chromium is not installed (chromium)",
   openssl: !which("openssl") && "OpenSSL is not installed (openssl)",
   corpus: !existsSync(join(corpusDir, "mybatis", "README.md")) && "BEANERY_CONFORMANCE_DIR does not name the corpus",

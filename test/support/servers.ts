@@ -21,26 +21,25 @@ export async function freePort() {
   return port;
 }
 
-/** Runs SQL through the plain client, so that what a test checks does not pass through the code under test. */
-export async function direct(url, sql) {
+/** The plain client, so that what a test checks does not pass through the code under test. */
+export async function plainClient(url) {
   if (url.startsWith("mysql")) {
     const connection = await mysql.createConnection({ uri: url, multipleStatements: true, disableEval: true });
     connection.on("error", () => {});
-    return connection
-      .query(sql)
-      .then(([rows]) => rows)
-      .finally(() => connection.destroy());
+    return { query: (sql) => connection.query(sql).then(([rows]) => rows), end: () => connection.destroy() };
   }
   const client = new pg.Client(url).on("error", () => {});
   await client.connect();
-  return client
-    .query(sql)
-    .then(({ rows }) => rows)
-    .finally(() => client.end());
+  return { query: (sql) => client.query(sql).then(({ rows }) => rows), end: () => client.end() };
+}
+
+export async function direct(url, sql) {
+  const client = await plainClient(url);
+  return client.query(sql).finally(client.end);
 }
 
 /** Neither server runs as root. */
-function unprivileged() {
+export function unprivileged() {
   if (process.getuid?.() !== 0) return {};
   const id = (flag) => Number(execFileSync("id", [flag, "nobody"]));
   return { uid: id("-u"), gid: id("-g") };
@@ -57,7 +56,12 @@ const KINDS = {
     ];
     if (!isMariaDb) {
       common.push(`--basedir=${MYSQL_HOME}`, `--lc-messages-dir=${MYSQL_HOME}/share/mysql`);
-      common.push("--secure-file-priv=NULL", "--innodb-use-native-aio=0");
+      common.push(
+        "--secure-file-priv=NULL",
+        "--auto-generate-certs=0",
+        "--sha256-password-auto-generate-rsa-keys=0",
+        "--innodb-use-native-aio=0",
+      );
     }
     const [installer, ...flags] = isMariaDb
       ? ["mariadb-install-db", "--skip-test-db", "--skip-name-resolve"]
@@ -93,7 +97,7 @@ const KINDS = {
       `${home}/data`,
       "-U",
       "tester",
-      "--auth=md5",
+      "--auth=scram-sha-256",
       `--pwfile=${home}/password`,
       "-E",
       "UTF8",
@@ -139,8 +143,13 @@ export async function startServer(kind, extra = [], files = {}) {
   const onExit = () => child?.kill(stopSignal);
   process.on("exit", onExit);
 
-  async function boot() {
-    child = spawn(program, args, { ...owner, cwd: home, stdio: "ignore" });
+  async function boot(more = [], env = {}) {
+    child = spawn(program, [...args, ...more], {
+      ...owner,
+      cwd: home,
+      stdio: "ignore",
+      env: { ...process.env, ...env },
+    });
     await eventually(() => direct(url, "select 1").then(Boolean, () => false), `${kind} answering`);
   }
   async function kill(signal = "SIGKILL") {

@@ -62,7 +62,7 @@ async function runOn(table: Table, connection: Connection, request: Request): Pr
   const idColumn = counter ?? keys[0]?.column ?? rowId;
   if (idColumn === undefined) {
     const reply = await send(connection, request);
-    return table.hasRowId && write.inserts ? reply : { ...reply, insertId: undefined };
+    return table.hasRowId && write.inserts && reply.affected > 0 ? reply : { ...reply, insertId: undefined };
   }
   const wanted = [...new Set([idColumn, ...keys.map(({ column }) => column)])];
   const { rows, affected } = await send(connection, returning(connection, request, wanted));

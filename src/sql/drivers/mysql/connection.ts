@@ -16,7 +16,7 @@ import {
 import { GRACE_MS } from "../interrupt.js";
 import { watchedCursor } from "./commit-watch.js";
 import { mysqlCursor } from "./cursor.js";
-import { drop, isInTransaction } from "./internals.js";
+import { drop, expectStatusAfterOuts, isInTransaction } from "./internals.js";
 import { replyOf, type Source } from "./rows.js";
 import { identityOf, type Session, setUp } from "./session.js";
 
@@ -112,7 +112,9 @@ export class MysqlConnection implements Connection {
       const digits = decimalText(values[index]);
       if (digits !== undefined) typed[index] = this.mysql.TypedParameter.DECIMAL(digits);
     }
-    return this.client.execute(sql, typed as never, answer as never);
+    const running = this.client.execute(sql, typed as never, answer as never);
+    if (text.verb === "call") expectStatusAfterOuts(running);
+    return running;
   }
 
   /** mysql2 sends every number as a DOUBLE, which MySQL 8 refuses after LIMIT, and a bigint as text. */

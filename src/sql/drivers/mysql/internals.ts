@@ -1,10 +1,19 @@
 // All that we use of mysql2 beyond its documented interface. test/sql/internals.test.ts fails when any of it changes.
 import type { Socket } from "node:net";
-import type { Connection as Client, FieldPacket } from "mysql2";
+import type { Connection as Client, FieldPacket, Query } from "mysql2";
 
 type Internals = Client & { stream: Socket & { _host?: string }; serverStatus: number };
 
+interface Packet {
+  readonly buffer: Buffer;
+  readonly offset: number;
+  isEOF(): boolean;
+}
+
+// The server's status flags.
 const IN_TRANSACTION = 1;
+const MORE_RESULTS = 8;
+const OUT_PARAMETERS = 4096;
 
 /** mysql2 keeps the status flags of the server's last OK or EOF packet. */
 export function isInTransaction(client: Client): boolean {
@@ -35,4 +44,23 @@ export function profileOf(mysql: typeof import("mysql2"), name: string): object 
   return (
     mysql as unknown as { ConnectionConfig: { getSSLProfile(name: string): object } }
   ).ConnectionConfig.getSSLProfile(name);
+}
+
+/**
+ * MySQL 5.7 ends a procedure's OUT values as if nothing followed, and then sends the procedure's status. mysql2 would
+ * take that for the answer to the next statement. This marks the end of those values as other servers do.
+ */
+export function expectStatusAfterOuts(call: Query): void {
+  const command = call as unknown as { execute(packet: Packet | undefined, client: Client): boolean };
+  const execute = command.execute.bind(command);
+  let inOuts = false;
+  command.execute = (packet, client) => {
+    if (packet?.isEOF()) {
+      const at = packet.offset + 3;
+      const status = packet.buffer.readUInt16LE(at);
+      if (inOuts) packet.buffer.writeUInt16LE(status | MORE_RESULTS, at);
+      inOuts = !inOuts && (status & OUT_PARAMETERS) !== 0;
+    }
+    return execute(packet, client);
+  };
 }

@@ -1,8 +1,9 @@
+import { isUtf8 } from "node:buffer";
 import type { FieldPacket, ResultSetHeader } from "mysql2";
 import { wholeNumber } from "../../../support/numbers.js";
 import { originOf } from "../../text/selected.js";
 import { type Column, NO_ROWS, type Reply } from "../driver.js";
-import { bitReader } from "./bits.js";
+import { BINARY_FLAG, bitReader } from "./bits.js";
 import { isMarkedJson } from "./internals.js";
 
 // Column types of the MySQL protocol.
@@ -10,6 +11,9 @@ const FLOAT = 4;
 const LONGLONG = 8;
 const BIT = 16;
 const JSON_TYPE = 245;
+const STRINGS = [252, 253, 254];
+
+const NO_CHARACTER_SET = 63;
 
 /** The statement, and the server that ran it. */
 export interface Source {
@@ -51,6 +55,8 @@ export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[], { sql,
     } else if (type === FLOAT || type === BIT) {
       const read = type === FLOAT ? shortestFloat : bitReader(field, version, () => originOf(sql, index));
       for (const row of rows) if (row[index] !== null) row[index] = read(row[index] as never);
+    } else if (isMislabelledText(field)) {
+      for (const row of rows) if (row[index] !== null && isUtf8(row[index] as Buffer)) row[index] = String(row[index]);
     }
   }
   return { columns, rows, affected: rows.length, insertId: undefined };
@@ -63,4 +69,14 @@ function shortestFloat(value: number): number {
     if (Math.fround(short) === value) return short;
   }
   return value;
+}
+
+/** MySQL 5.7 gives a procedure's OUT text no character set. */
+function isMislabelledText({ characterSet, flags, columnType = 0, orgTable }: FieldPacket): boolean {
+  return (
+    characterSet === NO_CHARACTER_SET &&
+    (Number(flags) & BINARY_FLAG) === 0 &&
+    STRINGS.includes(columnType) &&
+    orgTable !== ""
+  );
 }

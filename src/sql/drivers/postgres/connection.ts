@@ -68,8 +68,9 @@ export class PostgresConnection implements Connection {
     return this.#link.inTransaction;
   }
 
-  setUp(): Promise<unknown> {
-    return command(this, SET_UP, [this.shared.schema ?? null]);
+  async setUp(): Promise<void> {
+    await command(this, SET_UP, [this.shared.schema ?? null]);
+    this.#roams = false;
   }
 
   run(request: Request, done: Callback): void {
