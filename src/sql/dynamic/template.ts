@@ -17,7 +17,7 @@ export interface Template {
   readonly uses: Scope["uses"];
 }
 
-export function descendantsOf(element: Element): Element[] {
+function descendantsOf(element: Element): Element[] {
   return childrenOf(element).flatMap((child) => [child, ...descendantsOf(child)]);
 }
 

@@ -84,7 +84,7 @@ export class Types {
   }
 }
 
-export function arrayText(items: readonly unknown[], name: string, listsAreItems = false): string {
+function arrayText(items: readonly unknown[], name: string, listsAreItems = false): string {
   const quoted = (text: string) => `"${text.replace(/["\\]/g, "\\$&")}"`;
   const textOf = (item: unknown): string => {
     if (Array.isArray(item)) return listsAreItems ? quoted(arrayText(item, name)) : arrayText(item, name);
