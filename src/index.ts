@@ -1,6 +1,7 @@
 export type { CallbackThrew, DestroyFailure, ScopeError, StartError, StopError } from "./container/errors.js";
 export type { ContainerEvent } from "./container/events.js";
 export { plan } from "./container/prepare.js";
+export { scopes } from "./container/scopes.js";
 export { type StartOptions, start } from "./container/start.js";
 export type { Container, OpenScope } from "./container/types.js";
 export { alias, bean, factoryBean, type ScopedBean, value } from "./descriptors/bean.js";
@@ -30,3 +31,4 @@ export { decorate } from "./registry/decorate.js";
 export type { Definitions } from "./registry/definitions.js";
 export { definitionsOf, register, remove, update } from "./registry/operations.js";
 export { type Processor, processor } from "./registry/processor.js";
+export { orThrow } from "./support/or-throw.js";

@@ -1,56 +1,75 @@
-import { ResultAsync } from "neverthrow";
+import { Ok, okAsync, ResultAsync } from "neverthrow";
+import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Ref } from "../descriptors/ref.js";
-import type { Scope } from "../descriptors/scope.js";
-import { close } from "./destroy.js";
+import type { Node } from "../plan/graph.js";
+import { orThrow } from "../support/or-throw.js";
+import { type Closing, close } from "./close.js";
 import type { DestroyFailure, StopError } from "./errors.js";
+import { InFlight } from "./in-flight.js";
 import { lookupOf } from "./lookup.js";
-import { ambientOf, resolveSlot, resolveSlotAsync } from "./obtain.js";
-import { orThrow, refusal, scopesOf, stopResult } from "./scopes.js";
-import type { Runtime } from "./state.js";
+import { resolve, resolveAsync } from "./obtain.js";
+import { publisherOf } from "./publisher.js";
+import { refusal, scopesOf, stopResult } from "./scopes.js";
+import { type Runtime, slotOf } from "./state.js";
 import type { Container } from "./types.js";
 
-export function shutDown(runtime: Runtime, reason: unknown, patience?: Promise<unknown>): Promise<DestroyFailure[]> {
-  for (const slot of runtime.slots) slot.ready = slot.fast = undefined;
-  const closing = close(runtime, runtime.root, patience);
-  runtime.abort(reason);
-  return closing;
-}
-
-export function containerOf(runtime: Runtime): Container {
-  const { root, detached } = runtime;
+/** A container, and the way for a start that fails to take it down. */
+export function containerOf(runtime: Runtime, stopGraceMs: number) {
+  const { root, context } = runtime;
   const lookup = lookupOf(runtime);
-  const scopes = scopesOf(runtime, lookup);
+  const inFlight = stopGraceMs > 0 ? new InFlight(stopGraceMs) : undefined;
+  const scopes = scopesOf(runtime, lookup, inFlight);
   let stopping: ResultAsync<void, StopError> | undefined;
 
+  for (const { name, role } of BUILT_INS) {
+    const node = runtime.blueprint.graph.byName.get(name) as Node;
+    if (!BUILT_INS.includes(node.definition)) continue;
+    const listenerOf = (listener: Node) => resolveAsync(runtime, slotOf(runtime, listener), context.holder);
+    const instance = role === "publisher" ? publisherOf(node.reaches ?? [], listenerOf) : scopes;
+    slotOf(runtime, node).ready = root.entries[node.id] = new Ok(instance);
+  }
+
+  function shutDown(closing: Closing = {}): Promise<DestroyFailure[]> {
+    const begin = () => close(runtime, root, { ...closing, afterDrain: inFlight?.ended });
+    // The hooks are marked as such across their awaits, unless there can be none.
+    const hasHooks =
+      root.kept !== undefined || root.work !== undefined || root.children !== undefined || inFlight !== undefined;
+    return (hasHooks ? context.run(runtime.detached, true, begin) : begin()).finally(() => context.end());
+  }
+
   function stop(): ResultAsync<void, StopError> {
-    const started = performance.now();
-    stopping ??= new ResultAsync(
-      shutDown(runtime, new Error("The container is stopping.")).then((failures) => {
-        runtime.emit?.({ kind: "Stopped", durationMs: performance.now() - started });
-        return stopResult(failures);
-      }),
-    );
-    return stopping;
+    inFlight?.excuse(context.holder);
+    if (stopping === undefined) {
+      const started = performance.now();
+      stopping = new ResultAsync(
+        shutDown().then((failures) => {
+          runtime.emit?.({ kind: "Stopped", durationMs: performance.now() - started });
+          return stopResult(failures);
+        }),
+      );
+      runtime.abort(new Error("The container is stopping."));
+    }
+    // A hook that waited for the stop would wait for itself.
+    return context.inHook && root.phase !== "closed" ? okAsync() : stopping;
   }
 
   const container = {
     resolve(ref: Ref | string) {
       const slot = lookup(ref);
       if (slot?.ready !== undefined) return slot.ready;
-      if (slot === undefined || root.closed) return refusal(runtime, slot, ref);
-      return resolveSlot(runtime, slot, ambientOf(runtime));
+      if (slot === undefined || !root.isOpen) return refusal(runtime, slot, ref);
+      return resolve(runtime, slot, context.holder);
     },
     resolveAsync(ref: Ref | string) {
       const slot = lookup(ref);
-      if (slot !== undefined && !root.closed) return resolveSlotAsync(runtime, slot, ambientOf(runtime));
+      if (slot !== undefined && root.isOpen) return resolveAsync(runtime, slot, context.holder);
       return new ResultAsync(Promise.resolve(refusal(runtime, slot, ref)));
     },
-    openScope: (scope: Scope, inputs: never) => scopes.open(detached, scope, inputs),
-    runInScope: (scope: Scope, inputs: never, fn: () => unknown) => new ResultAsync(scopes.run(scope, inputs, fn)),
+    ...scopes,
     stop,
     [Symbol.asyncDispose]: () => orThrow(stop()),
   };
   // The one place where instances get their types back. Sound because a slot is found by the name of the ref,
   // and the compiler has checked each definition against the ref that it was made for.
-  return Object.freeze(container) as unknown as Container;
+  return { container: Object.freeze(container) as unknown as Container, shutDown };
 }

@@ -1,163 +1,122 @@
+// Making one instance, once its dependencies are there: its factory, and then its `init`.
 import { Ok } from "neverthrow";
-import type { ScopeName } from "../descriptors/definition.js";
-import { setOwn } from "../support/generate.js";
+import type { Definition, ScopeName } from "../descriptors/definition.js";
 import { ignore, isResult, isThenable } from "../support/results.js";
+import type { Attempt } from "./attempt.js";
 import { LATE, within } from "./deadline.js";
-import { disposableOf, dispose, keep } from "./destroy.js";
-import { errorOf, Fault, faultOf } from "./errors.js";
-import { type Built, type Holder, Pending, type Runtime, type Slot } from "./state.js";
+import { errorOf } from "./errors.js";
+import type { Holder } from "./holder.js";
+import { Fault, type Landed, landingOf, type Outcome, Pending } from "./outcome.js";
+import type { Slot } from "./state.js";
 
-type Injected = Record<string, unknown>;
+export type Injected = Record<string, unknown>;
 
-/** `create`, once the dependencies that are pending have arrived. */
-export function createWhenReady(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): Pending {
-  const { outcome } = Pending.all(Object.values(deps));
-  return inFlight(runtime, slot, holder, async () => {
-    const arrived = await outcome;
-    if (arrived instanceof Fault) throw arrived;
-    if (holder.closed || runtime.root.closed) throw closedFault(runtime, slot);
-    for (const [index, key] of Object.keys(deps).entries()) setOwn(deps, key, (arrived.value as unknown[])[index]);
-    return new Ok(createObserved(runtime, slot, holder, deps));
-  });
+/** With events, if it is for a singleton and somebody listens. */
+export function create(attempt: Attempt, slot: Slot, deps: Injected): Outcome {
+  const { emit, root } = attempt.runtime;
+  return (emit !== undefined && attempt.holder === root ? observed : unobserved)(attempt, slot, deps);
 }
 
-/** `create`, with events if somebody listens. */
-export function createObserved(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
-  const observed = runtime.emit !== undefined && holder === runtime.root;
-  return (observed ? createWithEvents : create)(runtime, slot, holder, deps);
-}
-
-function createWithEvents(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
+function observed(attempt: Attempt, slot: Slot, deps: Injected): Outcome {
+  const { emit } = attempt.runtime;
   const started = performance.now();
-  const tell = (outcome: unknown) => {
-    if (outcome instanceof Fault)
-      runtime.emit?.({ kind: "BeanFailed", bean: slot.name, cause: errorOf(outcome, slot.node) });
-    else runtime.emit?.({ kind: "BeanCreated", bean: slot.name, durationMs: performance.now() - started });
+  const tell = (landed: Landed) => {
+    if (landed instanceof Fault) emit?.({ kind: "BeanFailed", bean: slot.name, cause: errorOf(landed, slot.node) });
+    else emit?.({ kind: "BeanCreated", bean: slot.name, durationMs: performance.now() - started });
   };
-  try {
-    const made = create(runtime, slot, holder, deps);
-    if (Pending.is(made)) void made.outcome.then(tell);
-    else tell(undefined);
-    return made;
-  } catch (fault) {
-    tell(fault);
-    throw fault;
-  }
+  const outcome = unobserved(attempt, slot, deps);
+  if (outcome instanceof Pending) void outcome.landing.then(tell);
+  else tell(outcome);
+  return outcome;
 }
 
-/** Runs a bean's factory and `init`, and hands it to its holder. Gives the instance or a `Pending`; throws a `Fault`. */
-function create(runtime: Runtime, slot: Slot, holder: Holder, deps: Injected): unknown {
+function unobserved(attempt: Attempt, slot: Slot, deps: Injected): Outcome {
   const { node } = slot;
   const { definition } = node;
-  let made: unknown;
-  if (definition.role === "properties") made = node.bound;
-  else if (definition.role === "input") {
-    made = holder.find((definition.scope as ScopeName).name)?.inputs?.[definition.meta.input as string];
-  } else {
-    try {
-      made = definition.create(deps, runtime.context);
-    } catch (cause) {
-      throw new Fault("FactoryThrew", node, cause);
-    }
+  if (definition.role === "properties") return initialize(attempt, slot, node.bound);
+  if (definition.role === "input") return input(attempt, slot);
+  let returned: unknown;
+  try {
+    returned = definition.create(deps, attempt.runtime.buildContext);
+  } catch (cause) {
+    return new Fault("FactoryThrew", node, cause);
   }
-  return finish(runtime, slot, holder, made);
+  if (isTakenAsItIs(definition)) return initialize(attempt, slot, returned);
+  return isThenable(returned) ? arrive(attempt, slot, returned) : accept(attempt, slot, returned);
 }
 
-/** The rest of `create`, given what the factory returned. */
-export function finish(runtime: Runtime, slot: Slot, holder: Holder, made: unknown): unknown {
-  if (slot.node.definition.role !== "factory") return adopt(runtime, slot, holder, made);
-  if (isThenable(made)) return adoptLater(runtime, slot, holder, made);
-  return adopt(runtime, slot, holder, unwrap(slot, made));
+/** What it gives is neither awaited nor unwrapped. */
+export function isTakenAsItIs({ role }: Definition): boolean {
+  return role === "value" || role === "alias";
 }
 
-function adoptLater(runtime: Runtime, slot: Slot, holder: Holder, made: PromiseLike<unknown>): Pending {
+/** Two modules may each declare a scope of one name, and only the one that was opened has had its inputs supplied. */
+function input(attempt: Attempt, slot: Slot): Outcome {
+  const scope = (slot.node.definition.scope as ScopeName).name;
+  for (
+    let holder: Holder | undefined = attempt.holder.find(scope);
+    holder !== undefined;
+    holder = holder.parent?.find(scope)
+  ) {
+    const { inputs = {}, values = {} } = holder.supplied ?? {};
+    for (const key in inputs) if (inputs[key]?.name === slot.name) return initialize(attempt, slot, values[key]);
+  }
+  return new Fault("ScopeNotActive", slot.node, attempt.holder.find(scope) && "no input");
+}
+
+/** The factory has returned a promise. What it gives after its time is up is destroyed. */
+export function arrive(attempt: Attempt, slot: Slot, promise: PromiseLike<unknown>): Pending {
+  const { node } = slot;
   slot.awaits = true;
-  return inFlight(runtime, slot, holder, async () => {
-    const arrival = Promise.resolve(made);
-    const settled = await within(arrival, slot.node.definition.timeoutMs).catch((cause) => {
-      throw new Fault("FactoryThrew", slot.node, cause);
-    });
-    if (settled !== LATE) return new Ok(adopt(runtime, slot, holder, unwrap(slot, settled)));
-    arrival.then((late) => discard(runtime, slot, unwrap(slot, late))).catch(ignore);
-    throw new Fault("BeanTimeout", slot.node);
-  });
+  const arrival = Promise.resolve(promise);
+  const tooLate = (returned: unknown) => {
+    const landed = unwrap(slot, returned);
+    if (!(landed instanceof Fault)) attempt.add(slot, landed.value, false);
+  };
+  const arrived = (returned: unknown) => {
+    if (returned !== LATE && attempt.state !== "undone") return landingOf(accept(attempt, slot, returned));
+    arrival.then(tooLate, ignore);
+    return new Fault("BeanTimeout", node);
+  };
+  const threw = (cause: unknown) => new Fault("FactoryThrew", node, cause);
+  return attempt.inFlight(within(arrival, node.definition.timeoutMs, attempt.timers).then(arrived, threw));
 }
 
-function unwrap(slot: Slot, made: unknown): unknown {
-  if (!isResult(made)) return made;
-  if (made.isErr()) throw new Fault("FactoryFailed", slot.node, made.error);
-  return made.value;
+/** The instance in what a factory has returned, or its error. */
+export function unwrap({ node }: Slot, returned: unknown): Landed {
+  if (!isResult(returned)) return new Ok(returned);
+  return returned.isErr() ? new Fault("FactoryFailed", node, returned.error) : new Ok(returned.value);
 }
 
-function adopt(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
-  return (slot.node.definition.init === undefined ? own : initialize)(runtime, slot, holder, instance);
+function accept(attempt: Attempt, slot: Slot, returned: unknown): Outcome {
+  if (!isResult(returned)) return initialize(attempt, slot, returned);
+  const landed = unwrap(slot, returned);
+  return landed instanceof Fault ? landed : initialize(attempt, slot, landed.value);
 }
 
-function initialize(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
+function initialize(attempt: Attempt, slot: Slot, instance: unknown): Outcome {
+  if (slot.node.definition.init !== undefined) return runInit(attempt, slot, instance);
+  attempt.add(slot, instance, true);
+  return new Ok(instance);
+}
+
+function runInit(attempt: Attempt, slot: Slot, instance: unknown): Outcome {
   const { node } = slot;
   const { init, timeoutMs } = node.definition;
-  const verdict = (outcome: unknown) => {
-    if (outcome === LATE) return new Fault("BeanTimeout", node);
-    return isResult(outcome) && outcome.isErr() ? new Fault("InitFailed", node, outcome.error) : undefined;
-  };
+  const made = attempt.add(slot, instance, false);
   const threw = (cause: unknown) => new Fault("InitFailed", node, cause);
-
-  let fault: Fault | undefined;
+  const judge = (returned: unknown): Landed => {
+    if (returned === LATE) return new Fault("BeanTimeout", node);
+    if (isResult(returned) && returned.isErr()) return threw(returned.error);
+    made.started = true;
+    return new Ok(instance);
+  };
   try {
-    const outcome = init?.(instance as never);
-    if (isThenable(outcome)) {
-      slot.awaits = true;
-      return inFlight(runtime, slot, holder, async () => {
-        const failure = await within(outcome, timeoutMs).then(verdict, threw);
-        if (failure === undefined) return new Ok(own(runtime, slot, holder, instance));
-        await discard(runtime, slot, instance);
-        throw failure;
-      });
-    }
-    fault = verdict(outcome);
+    const returned = init?.(instance as never);
+    if (!isThenable(returned)) return judge(returned);
+    slot.awaits = true;
+    return attempt.inFlight(within(returned, timeoutMs, attempt.timers).then(judge, threw));
   } catch (cause) {
-    fault = threw(cause);
+    return threw(cause);
   }
-  if (fault === undefined) return own(runtime, slot, holder, instance);
-  inFlight(runtime, slot, holder, () => discard(runtime, slot, instance).then(() => new Ok(undefined)));
-  throw fault;
-}
-
-function own(runtime: Runtime, slot: Slot, holder: Holder, instance: unknown): unknown {
-  if (holder === runtime.detached) return instance;
-  // A holder that is closing still takes what it is waiting for; after that, nobody would destroy it.
-  if (holder.closed && holder.work === undefined) {
-    void discard(runtime, slot, instance);
-    throw closedFault(runtime, slot);
-  }
-  const disposable = disposableOf(runtime, slot, instance);
-  if (disposable !== undefined) keep(holder, disposable);
-  return instance;
-}
-
-/** Destroys an instance that nobody will receive. */
-export async function discard(runtime: Runtime, slot: Slot, instance: unknown): Promise<void> {
-  const disposable = disposableOf(runtime, slot, instance);
-  if (disposable !== undefined) await dispose(runtime, disposable);
-}
-
-export function closedFault(runtime: Runtime, slot: Slot): Fault {
-  return new Fault(runtime.root.closed ? "ContainerStopped" : "ScopeClosed", slot.node);
-}
-
-/** Registers asynchronous work with the holder. `work` gives the instance in an `Ok`, which may hold a `Pending`. */
-function inFlight(runtime: Runtime, slot: Slot, holder: Holder, work: () => Promise<Built>): Pending {
-  const keeper = holder === runtime.detached ? runtime.root : holder;
-  const pending: Pending = new Pending(
-    work()
-      .then((built) => (Pending.is(built.value) ? built.value.outcome : built))
-      .catch((thrown) => faultOf(thrown, slot.node))
-      .finally(() => keeper.work?.delete(pending)),
-  );
-  if (keeper.work === undefined && !keeper.closed) {
-    keeper.work = new Set();
-    keeper.attach();
-  }
-  keeper.work?.add(pending);
-  return pending;
 }

@@ -3,8 +3,9 @@ import type { BuildError, ConfigError, ResolveError } from "../descriptors/error
 import type { Node } from "../plan/graph.js";
 import { namesOf, pathBetween } from "../plan/paths.js";
 import { arrows, counted, messageOf } from "../support/wording.js";
+import type { Fault } from "./outcome.js";
 
-/** One `destroy` hook that failed. */
+/** One `drain` or `destroy` hook that failed. */
 export interface DestroyFailure {
   readonly bean: string;
   readonly cause: unknown;
@@ -42,25 +43,10 @@ export type StartError<E = unknown> =
       readonly destroyFailures: readonly DestroyFailure[];
     });
 
-/** What the engine throws internally. Not an `Error`, as a stack trace would cost time and tell nothing. */
-export class Fault {
-  constructor(
-    readonly kind: Exclude<ResolveError["kind"], "MissingBean">,
-    readonly node: Node,
-    readonly cause?: unknown,
-  ) {}
-}
-
 export const DEFAULT_TIMEOUT_MS = 60_000;
 
-/** Anything else that escapes the engine is a stack overflow in a very long chain of prototypes. */
-export function faultOf(thrown: unknown, node: Node): Fault {
-  return thrown instanceof Fault ? thrown : new Fault("FactoryThrew", node, thrown);
-}
-
-/** What the engine threw, as the error for the bean that was asked for. */
-export function errorOf(thrown: unknown, asked: Node): ResolveError {
-  const fault = faultOf(thrown, asked);
+/** A fault as the error for the bean that was asked for. */
+export function errorOf(fault: Fault, asked: Node): ResolveError {
   return resolveError(fault, pathBetween(asked, fault.node));
 }
 
@@ -88,6 +74,8 @@ function explain({ kind, node: { name, definition }, cause }: Fault): string {
     case "Cycle":
       return `"${name}" was asked for while its own factory was running. Call the provider later, not inside create or init.`;
     case "ScopeNotActive":
+      if (cause === "no input")
+        return `"${name}" is an input of the scope "${scope}", which was opened through another scope("${scope}") that lacks it. Declare the scope once, with all its inputs.`;
       return `"${name}" lives in the scope "${scope}", which is not open here. Use it inside runInScope(), or through openScope().`;
     case "ScopeClosed":
       return `"${name}" cannot be resolved: its scope is closed. Await the work before the scope ends.`;

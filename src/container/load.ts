@@ -16,8 +16,8 @@ import { messageOf, sortOf } from "../support/wording.js";
 const MAX_ROUNDS = 32;
 const NOTHING = { kind: "config", parts: [] } as unknown as Part;
 
-/** All the I/O of a start: the property files, and then what the loaders read. */
-export async function load(config: Part, options: EnvironmentOptions): Promise<Loaded> {
+/** All the I/O of a start: the property files, and then what the loaders read. Throws once it is aborted. */
+export async function load(config: Part, options: EnvironmentOptions, signal?: AbortSignal): Promise<Loaded> {
   const problems: Problem[] = [];
   const bare = layersOf([], options.profiles ?? ["default"]);
   const plain = flatten([config], bare.environment);
@@ -27,12 +27,14 @@ export async function load(config: Part, options: EnvironmentOptions): Promise<L
   const context = contextOf(layers.environment);
   const loaded = new Map<Part, Part>();
   for (let round = 0; ; round++) {
+    if (signal?.aborted) throw signal.reason;
     const flat = flatten([config], layers.environment, loaded);
     const due = flat.leaves.filter(
       (leaf, index) => leaf.kind === "loader" && !rejecter(flat.blockOf[index]),
     ) as Loader[];
     if (due.length === 0) return { flat, layers, problems };
     for (const loader of new Set(due)) {
+      if (signal?.aborted) break;
       try {
         if (round === MAX_ROUNDS) throw new Error(`loaders gave further loaders ${MAX_ROUNDS} times over`);
         loaded.set(loader, partFrom(await loader.load(context)));

@@ -1,189 +1,190 @@
-import { types } from "node:util";
+// One `resolve`, from top to bottom:
+//
+//   resolve     a caller asks, and gets a Result
+//   obtain      finds a shared instance in its holder, or else begins an Attempt (attempt.ts)
+//   construct   injects each dependency, which is `obtain` again, and then calls `create` (create.ts)
+//
+// Each step gives an Outcome: Built, a Fault, or Pending. A function on the plain path has no closure in it, since one
+// that has allocates on every call.
 import { err, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ResolveError } from "../descriptors/errors.js";
 import type { Edge, Node } from "../plan/graph.js";
 import { setOwn } from "../support/generate.js";
-import { closedFault, createObserved, createWhenReady, discard } from "./create.js";
-import { errorOf, Fault, faultOf } from "./errors.js";
+import { Attempt } from "./attempt.js";
+import { create, type Injected } from "./create.js";
+import { errorOf } from "./errors.js";
 import { generateFast } from "./fast.js";
+import type { Holder } from "./holder.js";
+import { allOf, type Built, Fault, type Landed, landingOf, type Outcome, Pending } from "./outcome.js";
 import { proxyOf } from "./proxy.js";
-import { publisherOf } from "./publisher.js";
-import { type Built, type Holder, Pending, type Runtime, type Slot, slotOf } from "./state.js";
+import { closedFault, isWilling, type Runtime, type Slot, slotOf } from "./state.js";
 
 /** After this many builds a slot gets generated code. */
 const HOT = 16;
 /** Beyond this depth, dependencies are built from the bottom up instead of by recursion. */
 const DEEP = 200;
+const ABSENT: Built = new Ok(undefined);
 
-/** Finds or builds an instance. Throws a `Fault`. Unless `sync`, it may give a `Pending`. */
-export function obtain(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
-  if (slot.ready !== undefined) return slot.ready.value;
-  let owner = holder;
-  if (slot.shared) {
-    const found = slot.scope === undefined ? runtime.root : holder.find(slot.scope);
-    if (found === undefined) throw new Fault("ScopeNotActive", slot.node);
-    owner = found;
-    const built = owner.built[slot.index];
-    if (built !== undefined) return built.value;
-    const flight = owner.flights?.get(slot);
-    if (flight !== undefined && !sync) return flight;
-    if (flight !== undefined) throw new Fault("AsyncBean", slot.node);
-    if (slot.busy && slot.node.circular) throw new Fault("Cycle", slot.node);
-  }
-  if (owner.closed || runtime.root.closed) throw closedFault(runtime, slot);
-  if (sync && declaresAsync(slot)) throw new Fault("AsyncBean", slot.node);
-  slot.busy = true;
-  try {
-    return deliver(runtime, slot, owner, build(runtime, slot, owner, sync), sync);
-  } finally {
-    slot.busy = false;
-  }
+export function resolve(runtime: Runtime, slot: Slot, from: Holder): Result<unknown, ResolveError> {
+  if (slot.ready !== undefined) return slot.ready;
+  const holder = slot.shared ? from : stillOpen(runtime, from);
+  const landed = slot.fast === undefined ? obtainCounted(runtime, slot, holder) : slot.fast(holder);
+  return landed instanceof Fault ? err(errorOf(landed, slot.node)) : landed;
 }
 
-function declaresAsync({ node: { definition }, shared, awaits }: Slot): boolean {
-  // Starting a prototype that no caller can wait for would be wasted work; a shared build is picked up later.
-  return types.isAsyncFunction(definition.create) || types.isAsyncFunction(definition.init) || (awaits && !shared);
-}
-
-/** Records what a build gave, in the holder if the bean is shared. */
-function deliver(runtime: Runtime, slot: Slot, owner: Holder, made: unknown, sync: boolean): unknown {
-  if (!Pending.is(made)) {
-    if (slot.shared) store(runtime, slot, owner, new Ok(made));
-    return made;
-  }
-  const flight = follow(runtime, slot, owner, made, sync);
-  if (sync) throw new Fault("AsyncBean", slot.node);
-  return flight;
-}
-
-function follow(runtime: Runtime, slot: Slot, owner: Holder, made: Pending, sync: boolean): Pending {
-  let flight = made;
-  if (slot.shared) {
-    const flights = owner.flights ?? new Map<Slot, Pending>();
-    owner.flights = flights;
-    flight = new Pending(
-      made.outcome.then((outcome) => {
-        flights.delete(slot);
-        if (!(outcome instanceof Fault)) store(runtime, slot, owner, outcome);
-        return outcome;
-      }),
-    );
-    flights.set(slot, flight);
-  } else if (sync && owner === runtime.detached) {
-    void made.outcome.then((outcome) => (outcome instanceof Fault ? undefined : discard(runtime, slot, outcome.value)));
-  }
-  return flight;
-}
-
-function store(runtime: Runtime, slot: Slot, owner: Holder, built: Built): void {
-  owner.built[slot.index] = built;
-  if (owner === runtime.root && !owner.closed) slot.ready = built;
-}
-
-// The plain case of each step is kept free of closures, since a function that has one allocates on every call.
-
-function build(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
-  const { edges, definition } = slot.node;
-  if (definition.role === "publisher") return publisherFor(runtime, slot);
-  const deps: Record<string, unknown> = {};
-  let waits = false;
-  for (let index = 0; index < edges.length; index++) {
-    const edge = edges[index] as Edge;
-    const injected = inject(runtime, edge, holder, sync);
-    setOwn(deps, edge.key, injected);
-    waits ||= Pending.is(injected);
-  }
-  return waits ? createWhenReady(runtime, slot, holder, deps) : createObserved(runtime, slot, holder, deps);
-}
-
-function publisherFor(runtime: Runtime, { node }: Slot): unknown {
-  return publisherOf(node.reaches ?? [], (each) =>
-    resolveSlotAsync(runtime, slotOf(runtime, each), ambientOf(runtime)),
-  );
-}
-
-function inject(runtime: Runtime, { kind, target, members }: Edge, holder: Holder, sync: boolean): unknown {
-  if (members !== undefined) return listOf(runtime, members, holder, sync);
-  if (target === undefined) return undefined;
-  const slot = slotOf(runtime, target);
-  if (kind === "provider") return providerOf(runtime, slot, holder);
-  return kind === "scopedProxy"
-    ? proxyOf(slot.name, providerOf(runtime, slot, holder))
-    : obtain(runtime, slot, holder, sync);
-}
-
-function listOf(runtime: Runtime, members: readonly Node[], holder: Holder, sync: boolean): unknown {
-  const list = members.map((member) => obtain(runtime, slotOf(runtime, member), holder, sync));
-  return list.some(Pending.is) ? Pending.all(list) : list;
-}
-
-function providerOf(runtime: Runtime, slot: Slot, holder: Holder): () => Result<unknown, ResolveError> {
-  return () => resolveSlot(runtime, slot, viewpoint(runtime, holder));
-}
-
-export function ambientOf(runtime: Runtime): Holder {
-  return runtime.ambient?.getStore() ?? runtime.detached;
-}
-
-/** A provider sees the ambient scope if that lies within the scope of the bean that holds it; otherwise that scope. */
-function viewpoint(runtime: Runtime, holder: Holder): Holder {
-  const ambient = ambientOf(runtime);
-  if (holder.scope === undefined) return ambient;
-  for (let each: Holder | undefined = ambient; each !== undefined; each = each.parent)
-    if (each === holder) return ambient;
-  return holder;
-}
-
-/** `obtain` for a bean that a caller asks for, which may lie above a chain too long for recursion. */
-export function obtainDeep(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
-  if (slot.node.depth > DEEP) {
-    for (const needed of slot.node.needs) {
-      if (slotOf(runtime, needed).ready === undefined) return fromBottom(runtime, slot, holder, sync);
-    }
-  }
-  return obtain(runtime, slot, holder, sync);
-}
-
-function fromBottom(runtime: Runtime, slot: Slot, holder: Holder, sync: boolean): unknown {
-  const below = new Set([slot]);
-  for (const { node } of below) {
-    for (const needed of node.needs) {
-      const next = slotOf(runtime, needed);
-      if (next.ready === undefined && !runtime.root.flights?.has(next)) below.add(next);
-    }
-  }
-  for (const next of [...below].sort((a, b) => a.node.depth - b.node.depth)) {
-    if (next.shared && next !== slot) obtain(runtime, next, holder, sync);
-  }
-  return obtain(runtime, slot, holder, sync);
+export function resolveAsync(runtime: Runtime, slot: Slot, from: Holder): ResultAsync<unknown, ResolveError> {
+  const outcome = obtainDeep(runtime, slot, slot.shared ? from : stillOpen(runtime, from), true);
+  const toResult = (landed: Landed) => (landed instanceof Fault ? err(errorOf(landed, slot.node)) : landed);
+  return new ResultAsync(Promise.resolve(landingOf(outcome)).then(toResult));
 }
 
 /** A timer may outlive the scope that it was set in. What it builds then belongs to the nearest that is still open. */
 export function stillOpen(runtime: Runtime, from: Holder): Holder {
   let holder = from;
-  while (holder.closed && holder.parent !== undefined) holder = holder.parent;
+  while ((holder.phase === "closing" || holder.phase === "closed") && holder.parent !== undefined)
+    holder = holder.parent;
   return holder === runtime.root ? runtime.detached : holder;
 }
 
-export function resolveSlot(runtime: Runtime, slot: Slot, from: Holder): Result<unknown, ResolveError> {
+function obtainCounted(runtime: Runtime, slot: Slot, holder: Holder): Landed {
+  const landed = obtainDeep(runtime, slot, holder, false) as Landed;
+  if (!(landed instanceof Fault) && ++slot.uses === HOT) generateFast(runtime, slot, { obtain, standIn });
+  return landed;
+}
+
+/** `obtain` for a bean that a caller asks for, which may lie above a chain too long for recursion. */
+export function obtainDeep(runtime: Runtime, slot: Slot, holder: Holder, waits: boolean): Outcome {
+  if (slot.node.depth > DEEP) {
+    for (const next of unbuiltBelow(runtime, slot)) {
+      const outcome = obtain(runtime, next, holder, waits);
+      if (outcome instanceof Fault) return outcome;
+    }
+  }
+  return obtain(runtime, slot, holder, waits);
+}
+
+/** The shared beans that it needs and that nobody has begun, each after all that it needs itself. */
+function unbuiltBelow(runtime: Runtime, slot: Slot): Slot[] {
+  const below = new Set([slot]);
+  for (const { node } of below) {
+    for (const needed of node.needs) {
+      const next = slotOf(runtime, needed);
+      if (!next.shared || next.scope !== undefined || runtime.root.entries[next.index] === undefined) below.add(next);
+    }
+  }
+  return [...below].filter((each) => each.shared && each !== slot).sort((a, b) => a.node.depth - b.node.depth);
+}
+
+/** Finds or builds an instance. It is `Pending` only for a caller who `waits`. */
+function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Outcome {
   if (slot.ready !== undefined) return slot.ready;
-  const holder = from.closed && !slot.shared ? stillOpen(runtime, from) : from;
+  if (!slot.shared) return begin(runtime, slot, from, waits);
+  const holder = slot.scope === undefined ? runtime.root : from.find(slot.scope);
+  if (holder === undefined) return new Fault("ScopeNotActive", slot.node);
+  const entry = holder.entries[slot.index];
+  if (entry === "building") return new Fault("Cycle", slot.node);
+  if (entry === "destroyed") return closedFault(runtime, slot);
+  if (entry instanceof Pending && !waits) return new Fault("AsyncBean", slot.node);
+  if (entry !== undefined) return entry;
+  return holder === runtime.root && runtime.context.matters
+    ? beginOutside(runtime, slot, waits)
+    : begin(runtime, slot, holder, waits);
+}
+
+/** A singleton is the same whoever asks for it first, so it is built as at the start. */
+function beginOutside(runtime: Runtime, slot: Slot, waits: boolean): Outcome {
   try {
-    if (slot.fast !== undefined) return new Ok(slot.fast(holder));
-    const instance = obtainDeep(runtime, slot, holder, true);
-    if (++slot.uses === HOT) generateFast(runtime, slot, { obtain, inject, deliver });
-    return new Ok(instance);
-  } catch (thrown) {
-    return err(errorOf(thrown, slot.node));
+    return runtime.context.outside(() => begin(runtime, slot, runtime.root, waits));
+  } catch (cause) {
+    return new Fault("FactoryThrew", slot.node, cause);
   }
 }
 
-export function resolveSlotAsync(runtime: Runtime, slot: Slot, holder: Holder): ResultAsync<unknown, ResolveError> {
-  const settle = (outcome: Built | Fault) => (outcome instanceof Fault ? err(errorOf(outcome, slot.node)) : outcome);
+function begin(runtime: Runtime, slot: Slot, holder: Holder, waits: boolean): Outcome {
+  const isUsual = holder.phase === "open" && runtime.root.phase === "open";
+  if (!isUsual && !isWilling(runtime, holder)) return closedFault(runtime, slot);
+  if (slot.shared) holder.entries[slot.index] = "building";
+  const attempt = new Attempt(runtime, slot, holder, waits);
+  let outcome: Outcome;
   try {
-    const made = obtainDeep(runtime, slot, slot.shared ? holder : stillOpen(runtime, holder), false);
-    return new ResultAsync(Pending.is(made) ? made.outcome.then(settle) : Promise.resolve(new Ok(made)));
-  } catch (thrown) {
-    return new ResultAsync(Promise.resolve(settle(faultOf(thrown, slot.node))));
+    outcome = construct(attempt, slot);
+  } catch (overflow) {
+    // Nothing else throws: this is a chain of prototypes that is deeper than the call stack.
+    outcome = new Fault("FactoryThrew", slot.node, overflow);
   }
+  return attempt.conclude(outcome);
+}
+
+/** Builds the attempt's own bean, or an inner bean or prototype that is made for it. */
+function construct(attempt: Attempt, slot: Slot): Outcome {
+  if (!attempt.waits && declaresAsync(slot)) return new Fault("AsyncBean", slot.node);
+  const { edges } = slot.node;
+  const deps: Injected = {};
+  let late: [key: string, Pending][] | undefined;
+  for (let index = 0; index < edges.length; index++) {
+    const edge = edges[index] as Edge;
+    const outcome = inject(attempt, edge);
+    if (outcome instanceof Fault) return outcome;
+    setOwn(deps, edge.key, outcome instanceof Pending ? undefined : outcome.value);
+    if (!(outcome instanceof Pending)) continue;
+    late ??= [];
+    late.push([edge.key, outcome]);
+  }
+  return late === undefined ? create(attempt, slot, deps) : createLater(attempt, slot, deps, late);
+}
+
+/** Starting a prototype that no caller can wait for would be wasted work. */
+function declaresAsync({ node: { definition }, shared, awaits }: Slot): boolean {
+  const isAsync = (hook: unknown) =>
+    (hook as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] === "AsyncFunction";
+  return isAsync(definition.create) || isAsync(definition.init) || (awaits && !shared);
+}
+
+function createLater(attempt: Attempt, slot: Slot, deps: Injected, late: readonly [string, Pending][]): Pending {
+  const { runtime, holder } = attempt;
+  const arrived = (landed: Landed) => {
+    if (landed instanceof Fault) return landed;
+    const isWanted = attempt.state === "building" && !runtime.starting?.failed && isWilling(runtime, holder);
+    if (!isWanted) return closedFault(runtime, slot);
+    for (const [index, [key]] of late.entries()) setOwn(deps, key, (landed.value as unknown[])[index]);
+    return landingOf(create(attempt, slot, deps));
+  };
+  return attempt.inFlight((allOf(late.map(([, pending]) => pending)) as Pending).landing.then(arrived));
+}
+
+function inject(attempt: Attempt, edge: Edge): Outcome {
+  const { kind, target, members } = edge;
+  if (members !== undefined) return injectAll(attempt, members);
+  if (target === undefined) return ABSENT;
+  if (kind === "provider" || kind === "scopedProxy") return new Ok(standIn(attempt.runtime, edge, attempt.holder));
+  return injectOne(attempt, target);
+}
+
+function injectAll(attempt: Attempt, members: readonly Node[]): Outcome {
+  const outcomes: Outcome[] = [];
+  for (const member of members) {
+    const outcome = injectOne(attempt, member);
+    if (outcome instanceof Fault) return outcome;
+    outcomes.push(outcome);
+  }
+  return allOf(outcomes);
+}
+
+function injectOne(attempt: Attempt, node: Node): Outcome {
+  const { runtime, holder, waits } = attempt;
+  const slot = slotOf(runtime, node);
+  if (slot.shared) return obtain(runtime, slot, holder, waits);
+  const outcome = construct(attempt, slot);
+  // A singleton goes on being built for its next caller, so that none of its parts is made twice.
+  return outcome instanceof Pending && !waits && holder !== runtime.root ? new Fault("AsyncBean", node) : outcome;
+}
+
+/** What a provider or a proxy injects. It sees the caller's scope if that lies within its holder's, and else its holder's. */
+function standIn(runtime: Runtime, { kind, target }: Edge, holder: Holder): unknown {
+  const slot = slotOf(runtime, target as Node);
+  const provide = () => {
+    const ambient = runtime.context.holder;
+    return resolve(runtime, slot, holder.scope === undefined || ambient.isWithin(holder) ? ambient : holder);
+  };
+  return kind === "provider" ? provide : proxyOf(slot.name, provide);
 }

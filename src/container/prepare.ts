@@ -9,7 +9,7 @@ import { configError } from "../registry/problems.js";
 import { messageOf, unknownOptions } from "../support/wording.js";
 import { load } from "./load.js";
 
-const OPTIONS = ["profiles", "properties", "env", "configDir", "onEvent", "signal"];
+const OPTIONS = ["profiles", "properties", "env", "configDir", "onEvent", "signal", "stopGraceMs"];
 
 /** Loads, processes and checks a config. Never rejects. */
 export async function prepare(
@@ -26,10 +26,12 @@ export async function prepare(
     if (!Array.isArray(profiles) || profiles.some((each) => typeof each !== "string")) {
       return refuse('`profiles` must be a list of names, such as ["production"].');
     }
-    const { signal } = options as { signal?: Partial<AbortSignal> };
+    const { signal, stopGraceMs = 0 } = options as { signal?: AbortSignal; stopGraceMs?: unknown };
+    if (!(typeof stopGraceMs === "number" && stopGraceMs >= 0))
+      return refuse("`stopGraceMs` must be a number, 0 or more.");
     if (signal !== undefined && typeof signal?.addEventListener !== "function")
       return refuse("`signal` must be an AbortSignal.");
-    return draw(await load(config, options), onStep);
+    return draw(await load(config, options, signal), onStep);
   } catch (cause) {
     return refuse(`The config or its options could not be read: ${messageOf(cause)}`, cause);
   }

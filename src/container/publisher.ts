@@ -1,7 +1,7 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import type { EventType, PublishError, Publisher } from "../descriptors/events.js";
 import type { Node } from "../plan/graph.js";
-import { isResult } from "../support/results.js";
+import { isResult, isThenable } from "../support/results.js";
 import { counted, messageOf } from "../support/wording.js";
 
 export function publisherOf(
@@ -11,7 +11,8 @@ export function publisherOf(
   const byEvent = new Map<string, Node[]>();
   for (const node of listeners) {
     const { name } = node.definition.meta.event as EventType<unknown>;
-    byEvent.set(name, [...(byEvent.get(name) ?? []), node]);
+    if (!byEvent.has(name)) byEvent.set(name, []);
+    byEvent.get(name)?.push(node);
   }
 
   async function deliver(event: string, payload: unknown): Promise<Result<void, PublishError>> {
@@ -19,7 +20,8 @@ export function publisherOf(
     for (const node of byEvent.get(event) ?? []) {
       try {
         const handler = await resolve(node);
-        const outcome = handler.isOk() ? await (handler.value as (payload: unknown) => unknown)(payload) : handler;
+        const returned = handler.isOk() ? (handler.value as (payload: unknown) => unknown)(payload) : handler;
+        const outcome = isThenable(returned) ? await returned : returned;
         if (isResult(outcome) && outcome.isErr()) failures.push({ bean: node.name, cause: outcome.error });
       } catch (cause) {
         failures.push({ bean: node.name, cause });

@@ -1,44 +1,20 @@
-import { Ok } from "neverthrow";
 import type { BuildContext } from "../descriptors/definition.js";
 import type { Blueprint } from "../plan/blueprint.js";
 import { isUnshared, type Node } from "../plan/graph.js";
-import { Fault } from "./errors.js";
+import { Context } from "./context.js";
+import type { DestroyFailure } from "./errors.js";
 import type { Emit } from "./events.js";
-
-export type Built = Ok<unknown, never>;
-
-/** A build in flight. Its promise never rejects. */
-export class Pending {
-  readonly #pending = true;
-
-  constructor(readonly outcome: Promise<Built | Fault>) {}
-
-  static is(value: unknown): value is Pending {
-    // Not instanceof, which would make a scoped proxy build its target.
-    return typeof value === "object" && value !== null && #pending in value;
-  }
-
-  /** The list of instances once those that are pending have arrived, or the first fault. */
-  static all(list: readonly unknown[]): Pending {
-    const outcomes = Promise.all(list.map((each) => (Pending.is(each) ? each.outcome : new Ok<unknown, never>(each))));
-    return new Pending(
-      outcomes.then(
-        (all) => all.find((each) => each instanceof Fault) ?? new Ok(all.map((each) => (each as Built).value)),
-      ),
-    );
-  }
-}
+import { Holder } from "./holder.js";
+import { type Built, Fault, type Landed } from "./outcome.js";
 
 /** A node of the graph in one container. */
 export class Slot {
-  /** A built singleton, ready to be returned as it is. Cleared when the container stops. */
+  /** A built singleton, ready to be returned as it is. Cleared when the container closes. */
   ready: Built | undefined = undefined;
   /** Builds or finds the instance synchronously; generated once the slot has been used often. */
-  fast: ((holder: Holder) => unknown) | undefined = undefined;
+  fast: ((holder: Holder) => Landed) | undefined = undefined;
   uses = 0;
-  /** Its factory is on the call stack. */
-  busy = false;
-  /** Its factory has returned a promise before. */
+  /** Its factory or `init` has returned a promise before. */
   awaits = false;
 
   constructor(
@@ -47,50 +23,9 @@ export class Slot {
     readonly shared: boolean,
     /** The scope that holds a shared instance; `undefined` for the container itself. */
     readonly scope: string | undefined,
-    /** Its index in its holder's `built`. */
+    /** Its index in its holder's entries. */
     readonly index: number,
   ) {}
-}
-
-export interface Disposable {
-  readonly node: Node;
-  readonly index: number;
-  readonly instance: unknown;
-  readonly dispose: () => unknown;
-}
-
-/** What owns instances: the container, or one open scope. */
-export class Holder {
-  closed = false;
-  disposables: Disposable[] | undefined = undefined;
-  /** Shared builds in flight, so that a second caller joins the first. */
-  flights: Map<Slot, Pending> | undefined = undefined;
-  /** All builds in flight, which closing waits for. */
-  work: Set<Pending> | undefined = undefined;
-  /** The open scopes inside this one. The container itself knows only those that have something to close. */
-  children: Set<Holder> | undefined = undefined;
-  closing: Promise<{ bean: string; cause: unknown }[]> | undefined = undefined;
-
-  constructor(
-    readonly scope: string | undefined,
-    readonly parent: Holder | undefined,
-    readonly inputs: Readonly<Record<string, unknown>> | undefined,
-    public built: (Built | undefined)[],
-  ) {}
-
-  /** Makes the holders around this one close it before they close themselves. */
-  attach(): void {
-    for (let child: Holder = this; child.parent !== undefined; child = child.parent) {
-      child.parent.children ??= new Set();
-      child.parent.children.add(child);
-    }
-  }
-
-  find(scope: string): Holder | undefined {
-    let holder: Holder | undefined = this;
-    while (holder !== undefined && holder.scope !== scope) holder = holder.parent;
-    return holder;
-  }
 }
 
 /** Everything that one running container has. */
@@ -105,11 +40,13 @@ export interface Runtime {
   readonly detached: Holder;
   /** The instances that a bean or the user already has to dispose of, which another bean may only be handing on. */
   readonly owned: WeakSet<object>;
-  readonly context: BuildContext;
+  readonly context: Context;
+  /** The second argument of every factory. */
+  readonly buildContext: BuildContext;
   readonly abort: (reason: unknown) => void;
   readonly emit: Emit | undefined;
-  /** The scope of the innermost `runInScope`; set on first use, so that other programs pay nothing for it. */
-  ambient: { getStore(): Holder | undefined; run<T>(holder: Holder, fn: () => T): T } | undefined;
+  /** Until the start has succeeded: whether it has failed, and the hooks that failed while a build was undone. */
+  starting: { failed: boolean; readonly failures: DestroyFailure[] } | undefined;
 }
 
 export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime {
@@ -122,27 +59,42 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime
     sizes.set(lifetime.name, index + 1);
     return new Slot(node.name, node, true, lifetime.name, index);
   });
-  const root = new Holder(undefined, undefined, undefined, new Array(slots.length));
+  const root = new Holder(undefined, undefined, new Array(slots.length));
+  const detached = new Holder(undefined, root, []);
   const controller = new AbortController();
   return {
     blueprint,
     slots,
     sizes,
     root,
-    detached: new Holder(undefined, root, undefined, []),
+    detached,
     owned: new WeakSet(),
+    context: new Context(detached),
     // A getter, since Node creates the signal on first use, and few factories ask for it.
-    context: Object.freeze({
+    buildContext: Object.freeze({
       get signal() {
         return controller.signal;
       },
     }),
     abort: (reason) => controller.abort(reason),
     emit,
-    ambient: undefined,
+    starting: { failed: false, failures: [] },
   };
 }
 
 export function slotOf(runtime: Runtime, node: Node): Slot {
   return runtime.slots[node.id] as Slot;
+}
+
+/** A `destroy` hook may ask for a bean whose own hook asks for one, and so on, this far. */
+const MAX_GENERATIONS = 8;
+
+/** Whether the holder starts a new build, or a new scope, for this caller. */
+export function isWilling({ root, context }: Runtime, holder: Holder): boolean {
+  const serves = (each: Holder) => each.isOpen || (each.phase === "destroying" && each.generation < MAX_GENERATIONS);
+  return root.isOpen ? serves(holder) : context.inHook && serves(root) && serves(holder);
+}
+
+export function closedFault({ root }: Runtime, { node }: Slot): Fault {
+  return new Fault(root.isOpen ? "ScopeClosed" : "ContainerStopped", node);
 }

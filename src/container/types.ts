@@ -59,6 +59,12 @@ export interface Container<out C extends Part = Part> extends Resolver<C>, Async
     inputs: NoInfer<Values>,
     fn: (scope: OpenScope<C>) => R,
   ): ResultAsync<Success<R>, Failure<R> | ScopeError | StopError | CallbackThrew>;
-  /** Destroys every bean before its dependencies, and runs every hook even if some fail. It may be called again. */
+  /**
+   * Drains, and then destroys, every bean before its dependencies, and runs every hook even if some fail. It may be
+   * called again.
+   */
   stop(): ResultAsync<void, StopError>;
 }
+
+/** What `scopes` injects. */
+export type Scopes = Pick<Container, "runInScope" | "openScope">;

@@ -43,9 +43,16 @@ interface Lifecycle<D extends Deps, F, Instance, Allowed> {
   readonly create: F;
   /** Runs before anything else sees the bean. If it fails, the bean is destroyed. */
   readonly init?: (instance: Instance) => unknown;
+  /** Runs first at `stop`, while everything still resolves: stop taking work, and wait for what is running. */
+  readonly drain?: (instance: Instance) => unknown;
   /** Runs before the bean's dependencies are destroyed. Default: `Symbol.asyncDispose` or `Symbol.dispose`. */
   readonly destroy?: (instance: Instance) => unknown;
-  /** The limit for each of `create`, `init` and `destroy`. Default 60,000; `Infinity` for none. */
+  /**
+   * For a singleton that keeps its callers' state in the asynchronous context, as a transaction manager does. Each later
+   * singleton is built through it: call `build` once, outside that state. `build` gives a promise if the caller waits.
+   */
+  readonly suspend?: (instance: Instance, build: () => Promise<void> | undefined) => void;
+  /** The limit for each of `create`, `init`, `drain` and `destroy`. Default 60,000; `Infinity` for none. */
   readonly timeoutMs?: number;
 }
 
@@ -111,7 +118,7 @@ export function alias<Key extends string, T, Target extends string>(
 }
 
 /**
- * A product made by a factory object. `create`, `init` and `destroy` are the factory's, which is a singleton;
+ * A product made by a factory object. `create` and the hooks are the factory's, which is a singleton;
  * `scope`, `lazy`, `groups`, `order` and `tags` are the product's. The ref gives the product, `.factory` the factory.
  *
  * @example factoryBean("channel", { create: connect, product: (broker) => broker.channel(), destroy: (b) => b.end() })
@@ -139,10 +146,19 @@ export function factoryBean<
   /** The factory object. It is registered wherever the product is. */
   readonly factory: Ref<Key, Made<F>>;
 } {
-  const { product, deps, create, init, destroy, ...placement } = options ?? {};
+  const { product, deps, create, init, drain, destroy, suspend, ...placement } = options ?? {};
   const { timeoutMs } = placement;
   // Lazy, so that a factory whose product is overridden is not built at all.
-  const factory = define(`&${nameOf(name)}`, "factory", { deps, create, init, destroy, timeoutMs, lazy: true });
+  const factory = define(`&${nameOf(name)}`, "factory", {
+    deps,
+    create,
+    init,
+    drain,
+    destroy,
+    suspend,
+    timeoutMs,
+    lazy: true,
+  });
   const make = typeof product === "function" ? (made: { factory: never }) => product(made.factory) : undefined;
   const fields = fieldsOf(name, "factory", { ...placement, deps: { factory }, create: make });
   return descriptor({ ...withStrays(fields, placement), factory });

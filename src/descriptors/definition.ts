@@ -22,11 +22,13 @@ export interface Bean<Key extends string = string, T = unknown, Needs extends st
   extends Ref<Key, T>,
     Part<Ref<Key, T>, Needs, E> {
   readonly kind: "bean";
-  /** The builder that it came from. Only what a "factory" returns is awaited, unwrapped and disposed of. */
+  /** The builder that it came from. Only what a "factory" returns is disposed of. */
   readonly role: "factory" | "value" | "alias" | "properties" | "input" | "listener" | "runner" | "publisher";
   readonly deps: Deps;
   create(deps: Record<string, unknown>, context: BuildContext): unknown;
   readonly init: ((instance: never) => unknown) | undefined;
+  readonly drain?: ((instance: never) => unknown) | undefined;
+  readonly suspend?: ((instance: never, build: () => Promise<void> | undefined) => void) | undefined;
   readonly destroy: ((instance: never) => unknown) | undefined;
   readonly scope: Lifetime;
   readonly lazy: boolean;
@@ -41,7 +43,17 @@ export interface Bean<Key extends string = string, T = unknown, Needs extends st
 /** A bean as the definition map holds it, with its types erased. */
 export type Definition = Bean;
 
-type Fields = { readonly [K in keyof Definition]?: unknown };
+/** What a definition has besides, for the container's own use. */
+interface Origin {
+  /** It was declared under a plain name, so the compiler has not held it against any ref. */
+  readonly byName: boolean;
+  /** The name of the decorator whose wrapper it is. What it wraps is its first dependency. */
+  readonly decorator: string | undefined;
+}
+
+export const originOf = (definition: Definition) => definition as Definition & Origin;
+
+export type Fields = { readonly [K in keyof (Definition & Origin)]?: unknown };
 
 const NONE = Object.freeze([]);
 const EMPTY = Object.freeze({});
@@ -62,7 +74,9 @@ export function fieldsOf(target: Ref | string, role: Definition["role"], fields:
     deps: record(fields.deps),
     create: fields.create,
     init: fields.init,
+    drain: fields.drain,
     destroy: fields.destroy,
+    suspend: fields.suspend,
     scope: fields.scope ?? "singleton",
     lazy: fields.lazy ?? false,
     groups: list(fields.groups),
@@ -70,6 +84,8 @@ export function fieldsOf(target: Ref | string, role: Definition["role"], fields:
     tags: list(fields.tags),
     timeoutMs: fields.timeoutMs,
     meta: record(fields.meta),
+    byName: fields.byName ?? typeof target === "string",
+    decorator: fields.decorator,
   };
 }
 

@@ -1,7 +1,7 @@
+import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Definition } from "../descriptors/definition.js";
 import type { Dependency } from "../descriptors/dependencies.js";
 import type { Problem } from "../descriptors/errors.js";
-import { publisher } from "../descriptors/events.js";
 import type { Ref } from "../descriptors/ref.js";
 import type { Definitions } from "../registry/definitions.js";
 import { validate } from "../registry/validate.js";
@@ -111,7 +111,10 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     }
   }
   for (const members of groups.values()) members.sort(byOrder);
-  if (!byName.has(publisher.name)) add(publisher as unknown as Definition).reaches = listeners?.sort(byOrder);
+  for (const definition of BUILT_INS) {
+    if (byName.has(definition.name)) continue;
+    add(definition).reaches = definition.role === "publisher" ? listeners?.sort(byOrder) : undefined;
+  }
 
   // Inner beans are appended on the way, and linked in their turn.
   for (let index = 0; index < nodes.length; index++) {

@@ -1,9 +1,13 @@
-import { WRAPPED } from "../registry/decorate.js";
+import { originOf } from "../descriptors/definition.js";
 import type { Node } from "./graph.js";
 
 /** Whether this node is a bean as it was before `decorate`; users see it and its wrapper as one. */
 export function isWrapped(node: Node): boolean {
-  return node.owner?.edges[0]?.key === WRAPPED && node.owner.edges[0].target === node;
+  return (
+    node.owner !== undefined &&
+    originOf(node.owner.definition).decorator !== undefined &&
+    node.owner.edges[0]?.target === node
+  );
 }
 
 export function namesOf(path: readonly Node[]): string[] {

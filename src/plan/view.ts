@@ -1,5 +1,5 @@
+import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Dependency } from "../descriptors/dependencies.js";
-import { publisher } from "../descriptors/events.js";
 import { describe } from "../registry/conditions.js";
 import type { Definitions } from "../registry/definitions.js";
 import type { Block, Flat } from "../registry/flatten.js";
@@ -60,8 +60,8 @@ export function historian() {
 export function viewOf(blueprint: Blueprint, history: ReturnType<typeof historian>): Plan {
   const { flat, order, profiles, definitions, warnings } = blueprint;
   const chosenBy = choosers(flat);
-  const publishes = order.some((node) => node.needs.some(({ name }) => name === publisher.name));
-  const shown = order.filter((node) => !isWrapped(node) && (node.definition.role !== "publisher" || publishes));
+  const needed = new Set(order.flatMap((node) => [...node.needs, ...(node.reaches ?? [])]));
+  const shown = order.filter((node) => !isWrapped(node) && (!BUILT_INS.includes(node.definition) || needed.has(node)));
   const beans = shown.map((node): PlannedBean => {
     const { scope, lazy } = node.definition;
     const { name } = outermost(node);

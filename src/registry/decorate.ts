@@ -94,6 +94,6 @@ function wrapper(original: Definition, options: Decoration<Deps, Wrap<unknown, D
   return define(original.name, role, {
     deps: { [WRAPPED]: inner(original), ...options.deps },
     meta: { ...original.meta, decorator },
-    ...{ create, scope, lazy, groups, order, tags, timeoutMs },
+    ...{ create, decorator, scope, lazy, groups, order, tags, timeoutMs },
   });
 }

@@ -5,7 +5,21 @@ import { isRef } from "../descriptors/ref.js";
 import { isSchema } from "../support/shape.js";
 import { didYouMean, sortOf } from "../support/wording.js";
 
-const OPTIONS = ["deps", "create", "init", "destroy", "scope", "lazy", "groups", "order", "tags", "timeoutMs", "meta"];
+const OPTIONS = [
+  "deps",
+  "create",
+  "init",
+  "drain",
+  "destroy",
+  "suspend",
+  "scope",
+  "lazy",
+  "groups",
+  "order",
+  "tags",
+  "timeoutMs",
+  "meta",
+];
 const CALLBACK: Partial<Record<Definition["role"], string>> = { listener: "handle", runner: "run" };
 
 /** Checks at run time what the compiler checks for TypeScript callers. Gives whether the definition is usable. */
@@ -18,12 +32,14 @@ export function validate(definition: Definition, problems: Problem[]): boolean {
 }
 
 function fault(definition: Definition): string | undefined {
-  const { name, scope, groups, tags, timeoutMs, deps, init, destroy } = definition;
+  const { name, scope, groups, tags, timeoutMs, deps, init, drain, destroy, suspend } = definition;
   const { stray } = definition as { stray?: string };
   if (typeof name !== "string" || name === "") return "its name must be a non-empty string or a token.";
   if (stray !== undefined) return `"${stray}" is not an option.${didYouMean(stray, OPTIONS)}`;
   if (init !== undefined && typeof init !== "function") return "`init` must be a function.";
   if (destroy !== undefined && typeof destroy !== "function") return "`destroy` must be a function.";
+  if (drain !== undefined && typeof drain !== "function") return "`drain` must be a function.";
+  if (suspend !== undefined && typeof suspend !== "function") return "`suspend` must be a function.";
   if (scope !== "singleton" && scope !== "prototype" && (scope?.kind !== "scope" || typeof scope.name !== "string")) {
     return '`scope` must be "singleton", "prototype" or the result of scope(name).';
   }
@@ -53,6 +69,8 @@ function roleFault(definition: Definition): string | undefined {
       ? undefined
       : "it needs a `prefix` and a zod `schema`.";
   }
+  if (role === "runner" && typeof definition.scope === "object")
+    return "a runner runs at start, where no scope is open.";
   if (role === "listener" && (meta.event as { kind?: string })?.kind !== "event") {
     return "its second argument must be an event(name).of<T>().";
   }

@@ -1,11 +1,11 @@
 import { ResultAsync } from "neverthrow";
 import type { StartError } from "../container/errors.js";
-import { orThrow } from "../container/scopes.js";
 import { type Complete, launch, type StartOptions } from "../container/start.js";
 import type { Container } from "../container/types.js";
 import { value } from "../descriptors/bean.js";
 import { config, override, type Part } from "../descriptors/config.js";
 import { nameOf, type Ref, type Token, token } from "../descriptors/ref.js";
+import { orThrow } from "../support/or-throw.js";
 
 /** The part of `node:test`'s context that is used. */
 interface TestContext {

@@ -21,6 +21,7 @@ interface Loop {
 export class Loops {
   /** The first row may be asked for before the loop's function has awaited anything, and so marks its caller too. */
   readonly #marks = new AsyncLocalStorage<{ readonly loop: Loop; readonly first: boolean }>();
+  #disposed = false;
 
   watch<T>(rows: AsyncGenerator<T>): AsyncIterableIterator<T> {
     const loop: Loop = { asked: 0, given: 0, ended: false, looping: false, entering: false };
@@ -40,7 +41,7 @@ export class Loops {
       next: () => {
         const row = rows.next();
         row.then(give, end);
-        if (++loop.asked <= 2) this.#marks.enterWith({ loop, first: loop.asked === 1 });
+        if (++loop.asked <= 2 && !this.#disposed) this.#marks.enterWith({ loop, first: loop.asked === 1 });
         return row;
       },
       return: (value) => {
@@ -75,6 +76,7 @@ export class Loops {
   }
 
   dispose(): void {
+    this.#disposed = true;
     this.#marks.disable();
   }
 }

@@ -65,6 +65,7 @@ export function dialectOf(primary: Endpoints["primary"]): Dialect {
 /** Connects to the primary, and brings its schema up to date. A replica that is down does not stop the start. */
 export async function open(endpoints: Endpoints, options: DatabaseOptions): Promise<Result<OpenDatabase, DataError>> {
   const pools: Pool[] = [];
+  let manager: TransactionManager | undefined;
   let stage: "ConnectionFailed" | "SetupFailed" = "ConnectionFailed";
   try {
     for (const each of [endpoints.primary, ...endpoints.replicas]) pools.push(await poolFor(each, endpoints.pool));
@@ -77,7 +78,7 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     const { family } = primary.driver;
     const dialect = dialectOf(endpoints.primary);
     const onHookError = options.onHookError ?? (({ message }) => process.emitWarning(message, "BeaneryWarning"));
-    const manager = new TransactionManager({ primary, replicas: new Replicas(pools.slice(1)) }, onHookError);
+    manager = new TransactionManager({ primary, replicas: new Replicas(pools.slice(1)) }, onHookError);
     const executor = new Executor(manager, [...(options.interceptors ?? [])]);
     if (options.migrations !== undefined) await migrate(plainKysely(dialect, executor, family), options.migrations);
     if ([options.scripts ?? []].flat().length > 0) await runScripts(primary, options.scripts ?? []);
@@ -85,6 +86,7 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     return ok(new OpenDatabase(family, { executor, live: { kysely } }, pools));
   } catch (cause) {
     await Promise.allSettled(pools.map((pool) => pool.close()));
+    manager?.dispose();
     const where = "label" in endpoints.primary ? endpoints.primary.label : "the dialect's database";
     const message = `Cannot ${stage === "SetupFailed" ? "set up" : "open"} ${where}: ${messageOf(cause)}`;
     return err(carriedBy(cause) ?? { kind: stage, message, cause });

@@ -51,6 +51,7 @@ function describe<Name extends string>(name: Name, options: DatabaseOptions): Da
         (reason) => errAsync({ kind: "ConnectionFailed", message: `Database "${name}": ${reason}.` }),
       ),
     destroy: (opened) => opened.close(),
+    suspend: (opened, build) => opened.runner.executor.manager.suspend(build),
     // Connecting and stopping have limits of their own, and a migration may take as long as it needs.
     timeoutMs: Number.POSITIVE_INFINITY,
   });

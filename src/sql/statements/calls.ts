@@ -1,5 +1,6 @@
 import { err, errAsync, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ZodType } from "zod";
+import { withoutStandIns } from "../../support/stand-ins.js";
 import { sortOf } from "../../support/wording.js";
 import type { Reply, Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError, toThrow } from "../errors.js";
@@ -32,11 +33,11 @@ export function callOf(kind: Signature["kind"], bound: Bound, runner: Runner): (
 }
 
 function parserOf({ params }: Bound): (given: unknown) => unknown {
-  if (params === undefined) return (given) => given;
+  if (params === undefined) return withoutStandIns;
   let schema: ZodType | undefined;
   return (given) => {
     schema ??= fast(params);
-    const parsed = schema.safeParse(given);
+    const parsed = schema.safeParse(withoutStandIns(given));
     if (!parsed.success) throw invalidParams(parsed.error);
     return parsed.data;
   };

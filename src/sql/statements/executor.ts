@@ -68,6 +68,7 @@ export class Executor {
         own,
       );
     }
+    if (frame?.undecided) return void queueMicrotask(() => this.hold(frame, granted));
     const pool = this.manager.servers.primary;
     pool.acquire(holding(frame, pool), (error, connection) =>
       granted(error, connection && pooledHold(pool, connection)),

@@ -5,9 +5,11 @@ import type { Unit } from "./transaction.js";
 export interface Frame {
   /** `undefined` while a transaction is suspended. */
   readonly unit: Unit | undefined;
-  readonly outer: Frame | undefined;
+  outer: Frame | undefined;
   /** For a run that joined a transaction: how far it has come. */
   joined: "idle" | "started" | "returned" | undefined;
+  /** Its `outer` is not known before the next tick. */
+  undecided?: boolean;
 }
 
 /** How many of a pool's connections the transactions around this point hold. */

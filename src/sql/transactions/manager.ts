@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import { err, Ok, ok, type Result, ResultAsync } from "neverthrow";
-import { type Failure, ignore, isResult, type Success } from "../../support/results.js";
+import { thrownFor } from "../../support/or-throw.js";
+import { type Failure, ignore, isResult, isThenable, type Success } from "../../support/results.js";
 import { messageOf, sortOf } from "../../support/wording.js";
 import { Limit } from "../connections/limit.js";
 import { isStalePlan } from "../drivers/classify.js";
@@ -52,6 +53,7 @@ const illegal = (message: string) => err<never, DataError>({ kind: "IllegalTrans
 /** Propagation: decides for each run whether it joins, nests, begins or suspends. */
 export class TransactionManager {
   readonly #context = new AsyncLocalStorage<Frame>();
+  #disposed = false;
 
   constructor(
     readonly servers: Servers,
@@ -71,7 +73,28 @@ export class TransactionManager {
 
   /** On Node 20 an `AsyncLocalStorage` stays hooked into every promise of the process until it is disabled. */
   dispose(): void {
+    this.#disposed = true;
     this.#context.disable();
+  }
+
+  #within<T>(frame: Frame, work: () => T): T {
+    return this.#disposed ? work() : this.#context.run(frame, work);
+  }
+
+  /**
+   * Runs the build of a singleton outside the caller's transaction. For as long as the caller waits for it, the caller's
+   * connections count as its own, so that a statement that could never get one is refused at once.
+   */
+  suspend(build: () => Promise<void> | undefined): void {
+    const outer = this.current();
+    if (outer === undefined) return void build();
+    const frame: Frame = { unit: undefined, outer: undefined, joined: undefined, undecided: true };
+    const building = this.#within(frame, build);
+    frame.undecided = false;
+    frame.outer = building && outer;
+    void building?.then(() => {
+      frame.outer = undefined;
+    });
   }
 
   run(work: Work, options = NO_OPTIONS, implicit?: Implicit): Promise<Outcome> {
@@ -116,16 +139,13 @@ export class TransactionManager {
   /** Runs the work in a frame, and turns whatever it does into an outcome. */
   #call(frame: Frame, work: Work): Promise<Outcome> {
     return new Promise((resolve) => {
-      const threw = (cause: unknown) =>
-        resolve(
-          err(carriedBy(cause) ?? { kind: "CallbackThrew", message: `The work threw: ${messageOf(cause)}`, cause }),
-        );
+      const threw = (cause: unknown) => resolve(err((thrownFor(cause) ?? { error: errorFor(cause) }).error));
       const returned = (value: unknown) => resolve(isResult(value) ? value : new Ok(value));
       // `then` is called inside the frame, so that a lazy thenable runs in the transaction too.
-      this.#context.run(frame, () => {
+      this.#within(frame, () => {
         try {
-          const value = work() as Partial<PromiseLike<unknown>> | undefined;
-          if (typeof value?.then === "function") value.then(returned, threw);
+          const value = work();
+          if (isThenable(value)) value.then(returned, threw);
           else returned(value);
         } catch (cause) {
           threw(cause);
@@ -182,6 +202,7 @@ export class TransactionManager {
 
   async #outermost(run: Run): Promise<Outcome> {
     const { options, outer, limit, implicit } = run;
+    if (outer?.undecided) await undefined;
     for (let attempt = 0; ; attempt++) {
       const transaction = await begin(this.servers, {
         mode: options,
@@ -224,6 +245,10 @@ export class TransactionManager {
       );
     }
   }
+}
+
+function errorFor(cause: unknown): DataError {
+  return carriedBy(cause) ?? { kind: "CallbackThrew", message: `The work threw: ${messageOf(cause)}`, cause };
 }
 
 function limitOf({ timeoutMs }: TransactionOptions): Limit | undefined {

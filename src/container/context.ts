@@ -1,0 +1,83 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { ignore } from "../support/results.js";
+import type { Holder } from "./holder.js";
+import { type Outcome, Pending } from "./outcome.js";
+
+interface Ambient {
+  readonly holder: Holder;
+  /** The code is a `drain` or `destroy` hook, or was set off by one. */
+  readonly inHook: boolean;
+}
+
+/** A bean's `suspend`, bound to its instance. */
+type Suspend = (build: () => Promise<void> | undefined) => void;
+
+/** What one container knows of its caller, across awaits. */
+export class Context {
+  /** Made on first use, and switched off at the end: on Node 20 each one that is on slows every promise in the process. */
+  #storage: AsyncLocalStorage<Ambient> | undefined;
+  #ended = false;
+  /** How many hooks are on the call stack, which is known without the storage. */
+  #hooks = 0;
+  readonly #suspends: Suspend[] = [];
+
+  constructor(private readonly detached: Holder) {}
+
+  /** The scope of the innermost `runInScope`. */
+  get holder(): Holder {
+    return this.#storage?.getStore()?.holder ?? this.detached;
+  }
+
+  get callingHook(): boolean {
+    return this.#hooks > 0;
+  }
+
+  get inHook(): boolean {
+    return this.callingHook || (this.#storage?.getStore()?.inHook ?? false);
+  }
+
+  /** Whether a caller can have anything that a singleton must not be built with. */
+  get matters(): boolean {
+    return this.#storage !== undefined || this.#suspends.length > 0;
+  }
+
+  run<T>(holder: Holder, inHook: boolean, work: () => T): T {
+    if (this.#ended) return work();
+    this.#storage ??= new AsyncLocalStorage();
+    return this.#storage.run({ holder, inHook }, work);
+  }
+
+  callHook(hook: () => unknown): unknown {
+    this.#hooks++;
+    try {
+      return hook();
+    } finally {
+      this.#hooks--;
+    }
+  }
+
+  addSuspend(suspend: Suspend): void {
+    this.#suspends.push(suspend);
+  }
+
+  /** Runs a build outside the caller's scope, and outside whatever a bean's `suspend` knows of. Throws if one fails. */
+  outside(build: () => Outcome): Outcome {
+    let outcome: Outcome | undefined;
+    const through = (position: number): Promise<void> | undefined => {
+      const suspend = this.#suspends[position];
+      if (suspend !== undefined) suspend(() => through(position + 1));
+      else outcome ??= this.#storage === undefined ? build() : this.run(this.detached, this.inHook, build);
+      return outcome instanceof Pending ? outcome.landing.then(ignore) : undefined;
+    };
+    void through(0);
+    if (outcome === undefined) throw new Error("another bean's `suspend` did not call build()");
+    return outcome;
+  }
+
+  end(): void {
+    this.#ended = true;
+    this.#storage?.disable();
+    this.#storage = undefined;
+    this.#suspends.length = 0;
+  }
+}

@@ -1,0 +1,8 @@
+import { type Definition, define } from "./definition.js";
+import { publisher } from "./events.js";
+
+/** The container supplies its instance. */
+export const SCOPES = define("beanery.scopes", "value", { lazy: true });
+
+/** The beans that every container has, unless they are overridden. They are in no definition map. */
+export const BUILT_INS: readonly Definition[] = [publisher as unknown as Definition, SCOPES];
