@@ -38,7 +38,7 @@ export async function readText(path: string | URL, options: TextOptions): Promis
 
 async function decode(bytes: Buffer, options: TextOptions): Promise<Result<string, string>> {
   const marked = markedEncoding(bytes);
-  const declared = options.declared?.(bytes.toString("latin1", 0, 200));
+  const declared = options.declared?.(bytes.toString("latin1", 0, 2000));
   // A declaration that reads as ASCII cannot be right about UTF-16: the file was saved again.
   const named = marked ?? (declared === undefined || /^utf-?(8|16)/i.test(declared) ? "utf-8" : declared);
   if (named === "utf-8" && isUtf8(bytes)) return ok(bytes.toString("utf8"));

@@ -9,7 +9,7 @@ import { failure, ok } from "../support/results.js";
 onEach(["mysql"], (kind) => {
   test("a BIT has its value through any expression, or is refused where the server's answer has two meanings", async (t) => {
     const { query } = await opened(t, kind);
-    const certain = ["b", "(select b from t)", "max(b)", "min(b)", "coalesce(b, b)"].map(
+    const certain = ["b", "distinct (select b from t)", "(select b from t)", "max(b)", "min(b)", "coalesce(b, b)"].map(
       (each) => `select ${each} as v from t`,
     );
     certain.push(
@@ -43,6 +43,14 @@ onEach(["mysql"], (kind) => {
     }
   });
 
+  test("after USE, a statement reads the new database", async (t) => {
+    const [first, second] = [await opened(t, kind, { pool: { max: 1 } }), await opened(t, kind)];
+    for (const [n, { query }] of [first, second].entries()) await query(`create table t as select ${n} as n`);
+    const before = await first.query("select n from t");
+    await first.query(`use ${new URL(second.url).pathname.slice(1)}`);
+    assert.deepEqual([before, await first.query("select n from t")], [[{ n: 0 }], [{ n: 1 }]]);
+  });
+
   test("a FLOAT reads the same whatever its statement starts with", async (t) => {
     const ddl = ["create table a (f float)", "insert into a values (1234567)", "create procedure p() select f from a"];
     const { query } = await opened(t, kind, { ddl });
@@ -74,6 +82,33 @@ onEach(SERVERS, (kind) => {
         ["1234567890.12345684", "3703703670370368.3"],
       );
     }
+  });
+});
+
+onEach(SERVERS, (kind) => {
+  test("a declared DECIMAL is exact in functions and beside whole numbers, and may still be a key or a limit", async (t) => {
+    const cases = [
+      ["abs(#) from t", "-12345678901234.12345678", "12345678901234.12345678"],
+      ["round(#) from t", "0.5", "1"],
+      ["abs(#) from t", "12345678901234567891", "12345678901234567891"],
+      ["n * (#) from t", "0.1", "0.3"],
+      ["n * -# from t", "0.1", "-0.3"],
+      ["n + # from t", "0.1", "3.1"],
+      ["n * coalesce(#, 0) from t", "0.1", "0.3"],
+      ["n from t where n > #", "2.5", "3"],
+      ["n from t where n = #", "3", "3"],
+      ["n from t limit #", 1, "3"],
+    ];
+    const statement = ([text]) =>
+      one({ params: z.any(), row: z.string(), sql: `select ${text.replace("#", "#{x, jdbcType=DECIMAL}")}` });
+    const { m } = await withStatements(
+      t,
+      kind,
+      { ...cases.map(statement) },
+      { ddl: ["create table t (n int)", "insert into t values (3)"] },
+    );
+    for (const [index, [text, given, expected]] of cases.entries())
+      assert.equal(ok(await m[index](given)), expected, text);
   });
 });
 

@@ -128,6 +128,7 @@ onEach(ALL, (kind) => {
     assert.deepEqual(await write(`${insert} stock`), { affected: 1, keys: { stock: 50 } });
     assert.equal((await write(`${insert} stock, item_no as n`)).insertId, 4);
     assert.deepEqual(await write(`${insert} *`, "id"), { affected: 1, insertId: 5, keys: { id: 5 } });
+    assert.deepEqual(await write(`${insert} stock`, "itemNo"), { affected: 1 });
   });
 });
 
@@ -156,6 +157,25 @@ onEach(["mysql"], (kind) => {
     const write = writer(await opened(t, kind, { url: await asNewUser(url, "grant insert on a to {user}") }));
     assert.deepEqual((await write("insert into a (n) values (1), (2)", "id")).keys, { id: [1, 2] });
     assert.equal((await write("insert into a values (18446744073709551000, 1)")).insertId, 18_446_744_073_709_551_000n);
+  });
+
+  test("ids that a trigger gives, or that MyISAM counts by group, are right or left out", async (t) => {
+    const ddl = [
+      "create table a (id int auto_increment primary key, n int)",
+      "create trigger t before insert on a for each row set new.id = if(new.n = 2, 500, new.id)",
+      "create table b (n int, id int auto_increment, primary key (n, id)) engine = MyISAM",
+    ];
+    const write = writer(await opened(t, kind, { ddl }));
+    const keys = async (table) => (await write(`insert into ${table} (n) values (1), (2), (3)`, "id")).keys?.id;
+    assert.deepEqual(
+      [await keys("a"), await keys("b")],
+      isMariaDb
+        ? [
+            [1, 500, 501],
+            [1, 1, 1],
+          ]
+        : [undefined, undefined],
+    );
   });
 
   test("LAST_INSERT_ID(x) is reported where it is asked for, and is not taken for another column", async (t) => {

@@ -65,9 +65,33 @@ onEach(["mysql"], (kind) => {
   });
 
   test("a procedure that deadlocks without having committed is retried", async (t) => {
-    const { run, deadlock, paid } = await blocked(t, "set @seen = 1");
+    const { run, deadlock, paid } = await blocked(
+      t,
+      "set @a = 1; set @b = 2; create temporary table if not exists t (n int)",
+    );
     const [result] = await Promise.all([run({ retry: 1 }), deadlock()]);
     assert.deepEqual([result.isOk(), await paid()], [true, 1]);
+  });
+
+  test("a deadlock that is only signalled, after a commit, is not retried", async (t) => {
+    const all = [
+      ...ddl,
+      "create procedure p() begin flush status; signal sqlstate '40001' set mysql_errno = 1213; end",
+    ];
+    const { query, transactions } = await opened(t, kind, { ddl: all });
+    const work = () => query("insert into payment values (1)").then(() => query("call p()"));
+    failure(await transactions.run(work, { retry: 2 }), "OutcomeUnknown");
+    assert.equal((await query("select * from payment")).length, 1);
+  });
+
+  test("a wait that a cancel ends with an answer is a timeout all the same", async (t) => {
+    const texts = ["select get_lock(database(), 100)", "do sleep(100)", "/* x */ select sleep(100)"];
+    const statements = Object.fromEntries(texts.map((sql, n) => [n, execute({ sql, timeoutMs: 200 })]));
+    const { m, url } = await withStatements(t, kind, statements);
+    const other = await plainClient(url);
+    t.after(other.end);
+    await other.query("select get_lock(database(), 0)");
+    for (const result of await Promise.all(Object.values(m).map((call) => call()))) failure(result, "Timeout");
   });
 
   test("a timeout or a lost connection in a procedure says what may be stored", async (t) => {

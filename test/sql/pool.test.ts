@@ -58,7 +58,7 @@ onEach(SERVERS, (kind) => {
       await reached.opened;
       const late = m.seven();
       assert.equal(dataSource.stats().waiting, 1);
-      if (row === 2) await sleep(1000);
+      await sleep(100);
       released.open();
       assert.deepEqual([ok(await late), await loop], [7, undefined]);
     }
@@ -66,8 +66,8 @@ onEach(SERVERS, (kind) => {
 
   test("with one connection, a query of the loop's own fails, after other awaits too, and works after the loop", async (t) => {
     const { m } = await withStatements(t, kind, streaming, ONE);
-    for await (const _ of m.each()) {
-      await sleep(1);
+    for await (const { n } of m.each()) {
+      if (n > 1) await sleep(1);
       failure(await m.seven(), "PoolExhausted", /stream/);
     }
     ok(await m.seven());

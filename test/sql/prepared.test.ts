@@ -154,7 +154,32 @@ onEach(["postgres"], (kind) => {
     await direct(url, "alter table note add colour text");
     assert.deepEqual(ok(await transactions.run(() => m.add("b"))).keys, { noteId: 4 });
     await direct(url, "alter table note rename note_id to id");
-    assert.deepEqual(ok(await m.add("c")).keys, { noteId: 5 });
+    assert.deepEqual(ok(await transactions.run(() => m.add("c"), { retry: 1 })).keys, { noteId: 5 });
+  });
+
+  test("a key follows a new column of its name, and the end of a transaction's search path", async (t) => {
+    const ddl = [
+      "create table t (old serial, n int)",
+      "create schema a",
+      "create table a.t (other serial, id int default 7, n int)",
+    ];
+    const add = execute({ keyProperty: "id", sql: "insert into t (n) values (1)" });
+    const { m, url, query, transactions } = await withStatements(t, kind, { add }, { ddl, ...ONE });
+    const key = async () => ok(await m.add()).keys.id;
+    const keys = [await key(), await key()];
+    await direct(url, "alter table t add id int generated always as identity (start 1000)");
+    keys.push(await key(), ok(await transactions.run(() => query("set local search_path = a").then(key))), await key());
+    assert.deepEqual(keys, [1, 2, 1002, 7, 1003]);
+  });
+
+  test("'now' is worked out on each call", async (t) => {
+    const { m } = await withStatements(
+      t,
+      kind,
+      { now: one({ row: z.string(), sql: "select 'now'::timestamptz" }) },
+      ONE,
+    );
+    assert.equal(new Set([await m.now(), await m.now(), await m.now(), await m.now()].map(ok)).size, 4);
   });
 
   test("an error of the statement's own is reported as it is, and is not run twice", async (t) => {

@@ -67,7 +67,7 @@ onEach(["postgres"], (kind) => {
   // Debian's pg_dump refuses a newer server, but what it writes runs on one.
   test("the output of pg_dump --inserts runs, with every value as it was", async (t) => {
     const url = await freshUrl(kind);
-    const text = "a\r\nb\rc;\n\\unrestrict '";
+    const text = "é\r\nb\rc;\n\\unrestrict '";
     if (!isMariaDb) {
       const scripts = fileOf(t, "\\restrict abc\ncreate table a (n int);\n\n\\unrestrict abc\n");
       return assert.deepEqual(await (await opened(t, kind, { url, scripts })).query("select * from a"), []);
@@ -78,7 +78,7 @@ onEach(["postgres"], (kind) => {
       `create table a (id serial primary key, text text, bytes bytea); insert into a (text, bytes) values ($x$${text}$x$, '\\x00ff');
       create function f() returns int begin atomic select 1; select 2; end`,
     );
-    const scripts = fileOf(t, execFileSync(which("pg_dump"), ["--inserts", source]));
+    const scripts = fileOf(t, execFileSync(which("pg_dump"), ["--inserts", "--encoding=LATIN1", source]));
     const { query } = await opened(t, kind, { url, scripts });
     assert.deepEqual(await query("select *, f() from a"), [{ id: 1, text, bytes: Buffer.from([0, 255]), f: 2 }]);
   });
@@ -107,6 +107,7 @@ onEach(["mysql"], (kind) => {
       `-P${source.port}`,
       "-utester",
       "--routines",
+      "--skip-comments",
       source.pathname.slice(1),
     ];
     const dump = execFileSync(which("mariadb-dump"), flags, { env: { MYSQL_PWD: PASSWORD } });

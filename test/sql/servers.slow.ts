@@ -1,10 +1,12 @@
 // What takes a server with settings of its own, or two servers behind one address.
+
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execute, one } from "beanery/sql";
 import { z } from "zod";
 import { onEach, opened, SERVERS, withStatements } from "../support/databases.js";
+import { isMariaDb } from "../support/needs.js";
 import { relay } from "../support/relay.js";
 import { failure, ok } from "../support/results.js";
 import { direct, plainClient, startServer } from "../support/servers.js";
@@ -18,7 +20,8 @@ async function started(t, kind, flags?) {
 onEach(["mysql"], (kind) => {
   test("no setting of the server changes a value that is read, and its isolation level is the one that counts", async (t) => {
     const flags = [
-      "--sql-mode=PAD_CHAR_TO_FULL_LENGTH",
+      `--sql-mode=PAD_CHAR_TO_FULL_LENGTH${isMariaDb ? ",EMPTY_STRING_IS_NULL" : ""}`,
+      "--div-precision-increment=0",
       "--skip-character-set-client-handshake",
       "--character-set-server=latin1",
       "--group-concat-max-len=4",
@@ -42,6 +45,7 @@ onEach(["mysql"], (kind) => {
     assert.deepEqual(await query("select group_concat(c order by id) as list, from_unixtime(0) as at from t"), [
       { list: "李,abc", at: "1970-01-01 00:00:00" },
     ]);
+    assert.deepEqual(await query("select '' as empty, 1 / 4 as part"), [{ empty: "", part: "0.2500" }]);
     const session = () => transactions.run(() => query("select connection_id()"));
     assert.deepEqual(ok(await session()), ok(await session()));
     failure(

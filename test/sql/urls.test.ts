@@ -6,6 +6,7 @@ import mysql from "mysql2";
 import pg from "pg";
 import { tlsFromVariables } from "../../src/sql/connections/tls.js";
 import { parseUrl } from "../../src/sql/connections/url.js";
+import { endpointsOf } from "../../src/sql/database/options.js";
 import { freshUrl, onEach, opened } from "../support/databases.js";
 import { folder } from "../support/files.js";
 import { ok } from "../support/results.js";
@@ -68,10 +69,10 @@ test("whatever asks for TLS gets it or is refused, and is checked as much as it 
   const ca = `${folder(t, { "ca.pem": "certificate" })}/ca.pem`;
   const expected = {
     plain:
-      "a=1 ssl=false useSSL=false&verifyServerCertificate=false useSSL=false&enabledTLSProtocols=TLSv1.2 sslmode=disable ssl-mode=DISABLED tls=false channel_binding=prefer verifyServerCertificate=false allowPublicKeyRetrieval=true",
-    encrypted: `sslmode=require sslMode=REQUIRED ssl-mode=required ssl=no-verify ssl=require tls=skip-verify sslaccept=accept_invalid_certs useSSL=true&verifyServerCertificate=false ssl={"rejectUnauthorized":false} useSSL=true&trustServerCertificate=true ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory a=1&amp;sslmode=require sslmode=require&channel_binding=require`,
+      "a=1 ssl_disabled=true ssl=false useSSL=false&verifyServerCertificate=false useSSL=false&enabledTLSProtocols=TLSv1.2 sslmode=disable ssl-mode=DISABLED tls=false channel_binding=prefer verifyServerCertificate=false allowPublicKeyRetrieval=true",
+    encrypted: `ssl[rejectUnauthorized]=false ssl.rejectUnauthorized=false ssl_verify_cert=false sslmode=require sslMode=REQUIRED ssl-mode=required ssl=no-verify ssl=require tls=skip-verify sslaccept=accept_invalid_certs useSSL=true&verifyServerCertificate=false ssl={"rejectUnauthorized":false} useSSL=true&trustServerCertificate=true ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory a=1&amp;sslmode=require sslmode=require&channel_binding=require`,
     authority: `sslmode=verify-ca ssl_mode=VERIFY_CA sslmode=require&sslrootcert=${ca}`,
-    host: `ssl=true ssl=1 SSL=TRUE useSSL=true requireSSL=true useSSL=false&requireSSL=true tls=true sslaccept=strict ssl_mode=VERIFY_IDENTITY ssl-ca=${ca} sslcert=${ca} serverSslCert=${ca} ssl={} ssl=Amazon%20RDS channel_binding=require sslnegotiation=direct sslrootcert=system verifyServerCertificate=true trustCertificateKeyStoreUrl=file:x enabledTLSProtocols=TLSv1.2 sslmode=require&sslmode=verify-full ssl.mode=on`,
+    host: `ssl_disabled=false channel_binding=REQUIRE ssl=true ssl=1 SSL=TRUE useSSL=true requireSSL=true useSSL=false&requireSSL=true tls=true sslaccept=strict ssl_mode=VERIFY_IDENTITY ssl-ca=${ca} sslcert=${ca} serverSslCert=${ca} ssl={} ssl=Amazon%20RDS channel_binding=require sslnegotiation=direct sslrootcert=system verifyServerCertificate=true trustCertificateKeyStoreUrl=file:x enabledTLSProtocols=TLSv1.2 sslmode=require&sslmode=verify-full ssl.mode=on`,
     refused:
       "sslmode=prefer ssl-mode=PREFERRED sslmode= ssl=maybe tls=custom ssl={ ssl=true&sslmode=disable sslmode=require&sslmode=disable channel_binding=require&sslmode=disable gssencmode=require a=1;sslmode=require a=1?useSSL=true sslrootcert=/no/such/file",
   };
@@ -99,6 +100,17 @@ test("whatever asks for TLS gets it or is refused, and is checked as much as it 
       level,
       JSON.stringify(variables),
     );
+});
+
+test("a replica that is given the primary's password gets its TLS too, and a value that cannot be used is reported", () => {
+  const url = "mysql://u:p@a/d?sslmode=require";
+  const { replicas } = ok(endpointsOf({ url, replicas: ["mysql://b/d", "mysql://b/d?ssl=false", "mysql://v:q@b/d"] }));
+  assert.deepEqual(
+    replicas.map(({ tls }) => security(tls)),
+    ["encrypted", "plain", "plain"],
+  );
+  assert.deepEqual(ok(parseUrl("postgres://h/d?statement_timeout=5s", {})).ignored, ["statement_timeout"]);
+  assert.ok(parseUrl("postgres://h/d;sslmode=require", {}).isErr());
 });
 
 test("a SQLite URL's parameters are settings, unless a file already has them in its name", async (t) => {

@@ -1,11 +1,6 @@
 // With a pool of one, a query inside a stream's loop would wait for itself, while anybody else may wait for the loop to
 // end. They are told apart by a mark that each request for a row leaves in the asynchronous context of its caller.
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { DataError } from "../errors.js";
-import type { Impatience } from "./waiters.js";
-
-/** How long a loop may stand on one row while a query waits that may be its own. */
-const STALL_MS = 750;
 
 interface Loop {
   /** How many rows have been asked for, and how many given. */
@@ -60,19 +55,11 @@ export class Loops {
     return watched;
   }
 
-  /** Whether the caller is inside a loop; or, where that is open, when to conclude so. */
-  suspicion(error: () => DataError): boolean | Impatience {
+  /** Whether the caller is certainly inside a loop. */
+  get inside(): boolean {
     const { loop, first } = this.#marks.getStore() ?? {};
-    if (loop === undefined || loop.ended || loop.given < loop.asked || (first && loop.asked > 1)) return false;
-    if (loop.looping && (!first || loop.entering)) return true;
-    const row = loop.asked;
-    return {
-      error: error(),
-      watch(end) {
-        const timer = setTimeout(() => !loop.ended && loop.asked === row && end(), STALL_MS);
-        return () => clearTimeout(timer);
-      },
-    };
+    if (loop === undefined || loop.ended || !loop.looping || loop.given < loop.asked) return false;
+    return !first || loop.entering;
   }
 
   dispose(): void {

@@ -41,9 +41,10 @@ export class Parameters {
     throw new UrlFault(`its URL's ${name} parameter must be true or false`);
   }
 
+  /** A value that is no whole number is left, and so reported. */
   number(name: string): number | undefined {
-    const value = this.take(name);
-    if (!value || /^\d{1,9}$/.test(value)) return value ? Number(value) : undefined;
-    throw new UrlFault(`its URL's ${name} parameter must be a whole number`);
+    const isWhole = this.#left.every(({ key, value }) => key !== spelling(name) || /^\d{1,9}$/.test(value));
+    const value = isWhole ? this.take(name) : undefined;
+    return value === undefined ? undefined : Number(value);
   }
 }

@@ -26,6 +26,8 @@ export function perform(
     void ended().then(() => {
       // What finished before the cancel reached it may have stored something, and must be reported as done.
       if (reply !== undefined && !request.text.hidesCancel) return done(undefined, reply);
+      // It may have got a lock after all.
+      if (reply !== undefined) connection.spent ??= "retired";
       if (error?.kind === "OutcomeUnknown") return done(error);
       const lost = error?.kind === "ConnectionLost";
       const reason = `it took longer than ${timeoutMs} ms, and ${lost ? "its connection was lost or had to be dropped" : "was cancelled"}.`;

@@ -4,8 +4,9 @@ import { isAtLimit } from "../drivers/classify.js";
 import { type Connection, command, type Driver, probeOf, within } from "../drivers/driver.js";
 import { GRACE_MS } from "../drivers/interrupt.js";
 import type { DataError } from "../errors.js";
+import type { Limit } from "./limit.js";
 import { Loops } from "./loops.js";
-import { type Granted, type Impatience, Waiters } from "./waiters.js";
+import { type Granted, Waiters } from "./waiters.js";
 
 /** The limits of a connection pool. */
 export interface PoolOptions {
@@ -69,7 +70,7 @@ export class Pool {
   }
 
   /** `granted` may be called at once. `holding` counts the connections that the caller keeps while it waits. */
-  acquire(holding: number, granted: Granted, limit?: Impatience): void {
+  acquire(holding: number, granted: Granted, limit?: Limit): void {
     if (this.#state === "closed" || (this.#state === "draining" && holding === 0))
       return void granted(this.closedError());
     const ready = this.#idle[this.#idle.length - 1];
@@ -77,13 +78,13 @@ export class Pool {
       this.#idle.pop();
       return void granted(undefined, ready);
     }
-    const inLoop = this.streams > 0 && this.loops?.suspicion(() => this.#exhausted(holding, false));
-    if (holding >= this.max || inLoop === true) return void granted(this.#exhausted(holding, false));
-    this.#waiters.add(granted, holding, limit ?? (inLoop || undefined));
+    if (holding >= this.max || (this.streams > 0 && this.loops?.inside))
+      return void granted(this.#exhausted(holding, false));
+    this.#waiters.add(granted, holding, limit);
     this.#supply();
   }
 
-  take(holding = 0, limit?: Impatience): Promise<Connection | DataError> {
+  take(holding = 0, limit?: Limit): Promise<Connection | DataError> {
     return new Promise((resolve) =>
       this.acquire(holding, (error, connection) => resolve(error ?? (connection as Connection)), limit),
     );

@@ -14,7 +14,7 @@ export const ENCODE = "Percent-encode / ? # and % in the password, or give it as
 function assertWhole(base: string, query: string): void {
   const afterLogin = base.replace(/^[^/]*\/\/([^/]*@)?/, "");
   const pairs = query.split("&");
-  if (/[;&](password|pwd)=/i.test([afterLogin, ...pairs.filter((pair) => /^user=/i.test(pair))].join()))
+  if (/[;&](password|pwd|\w*ssl[\w-]*)=/i.test([afterLogin, ...pairs.filter((pair) => /^user=/i.test(pair))].join()))
     throw new UrlFault("its URL is malformed. Parameters follow a ? and are separated by &");
   const strayAt = pairs.some(
     (pair) => !/^(user|(ssl)?password|options|application_?name)=/i.test(pair) && pair.includes("@"),
@@ -42,7 +42,7 @@ function postgresOf(base: string, parameters: Parameters): Specifics {
   const seconds = parameters.number("connect_timeout");
   return {
     host: host.startsWith("/") ? "localhost" : host,
-    port: parameters.number("port") ?? Number(parsed.port || (!stated && process.env.PGPORT) || 5432),
+    port: Number(parameters.take("port") || parsed.port || (!stated && process.env.PGPORT) || 5432),
     socket: host.startsWith("/") ? host : undefined,
     database: (isUrl ? decodeURIComponent(path) : parsed.database) || parameters.take("dbname", "db"),
     user: parsed.user || user,
@@ -85,6 +85,7 @@ export function serverOf(family: Server["family"], url: string): Server & { read
   assertWhole(base, query);
   const parameters = new Parameters(new URLSearchParams(query));
   const { timeoutMs, ...specifics } = (family === "mysql" ? mysqlOf : postgresOf)(base, parameters);
+  const stated = tlsOf(parameters);
   // As in libpq, the variables do not apply to a socket.
   const byDefault = () => (family === "postgres" && !specifics.socket ? tlsFromVariables(process.env) : undefined);
   return {
@@ -93,7 +94,8 @@ export function serverOf(family: Server["family"], url: string): Server & { read
     // A URL that names a limit has only ever been given longer.
     connectTimeoutMs: Math.min(Math.max(timeoutMs || CONNECT_TIMEOUT_MS, 1000), 2 ** 31 - 1),
     prepares: family === "mysql" || parameters.flag("pgbouncer") !== true,
-    tls: tlsOf(parameters) ?? byDefault,
+    tls: stated ?? byDefault,
+    statesTls: stated !== undefined,
     ignored: [...new Set(parameters.left.map(({ name }) => name))],
   };
 }

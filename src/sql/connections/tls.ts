@@ -22,6 +22,7 @@ const FILES = {
 };
 /** A parameter that we do not know, and whose name is about encryption, still asks for it. */
 const ABOUT_TLS = /ssl|tls|cert(ificate)?|(key|trust)store|encrypt(?!ion)|secure(?!auth)/;
+const ABOUT_CHECKS = /verif|reject|check/;
 const VARIABLES = ["sslmode", "sslrootcert", "sslcert", "sslkey", "sslcrl", "sslnegotiation", "channel_binding"];
 const PROFILES = ["Amazon RDS"];
 
@@ -58,10 +59,15 @@ export function tlsOf(parameters: Parameters): (() => Tls | undefined) | undefin
   const trusts = parameters.flag("trustServerCertificate");
   const files = Object.fromEntries(Object.entries(FILES).map(([option, names]) => [option, parameters.take(...names)]));
   const passphrase = parameters.take("sslpassword");
-  const bindsChannel = parameters.take("channel_binding") === "require";
-  const direct = parameters.take("sslnegotiation") === "direct";
-  const unknown = parameters.left.filter(({ name, value }) => ABOUT_TLS.test(name) && !isNo(value));
-  const unvalidated = unknown.some(({ value }) => value.endsWith(".NonValidatingFactory"));
+  const bindsChannel = parameters.take("channel_binding")?.toLowerCase() === "require";
+  const direct = parameters.take("sslnegotiation")?.toLowerCase() === "direct";
+  // `ssl_verify_cert=false` and `ssl_disabled=false` ask for TLS too, and `sslOn=false` does not.
+  const asks = (name: string, value: string) =>
+    /disable|skip.?ssl|no.?ssl/.test(name) ? !isYes(value) : !isNo(value) || ABOUT_CHECKS.test(name);
+  const unknown = parameters.left.filter(({ name, value }) => ABOUT_TLS.test(name) && asks(name, value));
+  const unvalidated = unknown.some(
+    ({ name, value }) => value.endsWith(".NonValidatingFactory") || (/reject|verify.?cert/.test(name) && isNo(value)),
+  );
   if (parameters.left.some(({ name, value }) => name === "gssencmode" && value === "require"))
     throw new UrlFault("its URL asks for GSS encryption, which is not supported. Use sslmode");
   if (parameters.left.some(({ value }) => /[;?]\w*(ssl|tls)[\w-]*=/i.test(value)))

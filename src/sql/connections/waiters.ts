@@ -1,14 +1,8 @@
 import type { Connection } from "../drivers/driver.js";
 import type { DataError } from "../errors.js";
+import type { Limit } from "./limit.js";
 
 export type Granted = (error: DataError | undefined, connection?: Connection) => void;
-
-/** Ends a wait early. */
-export interface Impatience {
-  readonly error: DataError;
-  /** Calls `end` when the wait is to end, unless the result has been called. */
-  watch(end: () => void): () => void;
-}
 
 interface Waiter {
   readonly granted: Granted;
@@ -34,11 +28,11 @@ export class Waiters {
     return this.#queue.size;
   }
 
-  add(granted: Granted, holding: number, impatience: Impatience | undefined): void {
+  add(granted: Granted, holding: number, limit: Limit | undefined): void {
     const waiter: Waiter = { granted, deadline: performance.now() + this.timeoutMs, holding };
     this.#queue.add(waiter);
     this.#timer ??= this.#alarm(this.timeoutMs);
-    waiter.unwatch = impatience?.watch(() => this.#refuse(waiter, impatience.error));
+    waiter.unwatch = limit?.watch(() => this.#refuse(waiter, limit.error));
   }
 
   /** Takes out whoever has waited longest. */

@@ -133,7 +133,10 @@ export function endpointsOf(
           if (replica.family === "sqlite" || replica.family !== primary.family)
             return err("it must be a server of the primary's kind");
           // A replica whose URL names no user is reached as the primary is.
-          return ok(replica.user ? replica : { ...replica, user: primary.user, password: primary.password });
+          const { user, password, tls } = primary;
+          return ok(
+            replica.user ? replica : { ...replica, user, password, tls: replica.statesTls ? replica.tls : tls },
+          );
         })
         .mapErr((reason) => `replica ${index + 1}: ${reason}`),
     );

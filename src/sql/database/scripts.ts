@@ -4,7 +4,7 @@ import { messageOf } from "../../support/wording.js";
 import type { Pool } from "../connections/pool.js";
 import { type Connection, command } from "../drivers/driver.js";
 import { setupFailure, toThrow } from "../errors.js";
-import { withHexBlobs } from "../text/dump.js";
+import { encodingOfDump, namesEncoding, withHexBlobs } from "../text/dump.js";
 import type { Family } from "../text/family.js";
 import { type Piece, splitScript } from "../text/split.js";
 
@@ -20,13 +20,18 @@ const lineAt = (text: string, offset: number) => text.slice(0, offset).split("\n
 
 async function readScript(file: string, family: Family): Promise<Script> {
   const repair = family === "mysql" ? withHexBlobs : undefined;
-  const read = await readText(file, { maxBytes: MAX_SCRIPT_BYTES, keepsReturns: true, repair });
+  const read = await readText(file, {
+    maxBytes: MAX_SCRIPT_BYTES,
+    keepsReturns: true,
+    repair,
+    declared: encodingOfDump,
+  });
   if (read.isErr()) throw setupFailure(`Cannot read the script ${file}: ${read.error}.`);
   const text = read.value;
   const refuse = (offset: number, reason: string) =>
     setupFailure(`Cannot run the script ${file}: line ${lineAt(text, offset)} has ${reason}`);
   if (text.includes("\0")) throw refuse(text.indexOf("\0"), "a NUL character, at which a database would stop reading.");
-  const statements = splitScript(text, family);
+  const statements = splitScript(text, family).filter(({ sql }) => !namesEncoding(sql));
   const foreign = statements.find(({ forClient }) => forClient);
   if (foreign !== undefined) {
     const advice = "Remove it. Make a dump with pg_dump --inserts, and without --create.";

@@ -64,13 +64,16 @@ export const ROLLS_BACK: readonly string[] = ["Deadlock", "SerializationFailure"
 /** The server, or the user's share of it, has no connection to spare. */
 export function isAtLimit(cause: unknown): boolean {
   const { errno, code } = Object(cause) as { errno?: number; code?: string };
+  // PgBouncer has one code for all its refusals.
+  if (code === "08P01") return messageOf(cause).startsWith("no more connections allowed");
   return errno === 1040 || errno === 1203 || errno === 1226 || code === "53300";
 }
 
 const stalePlans = new WeakSet<object>();
 
 /** A prepared statement was refused before it ran, because of a change of schema. A second try will not meet that. */
-export function stalePlan(reason: string, cause: unknown): Refusal {
+export function stalePlan(cause: unknown): Refusal {
+  const reason = `a table has changed since it was last run (${messageOf(cause)}). Run the transaction again, as \`retry\` does.`;
   stalePlans.add(cause as object);
   return new Refusal("SerializationFailure", reason, { cause });
 }

@@ -20,9 +20,9 @@ import {
   NO_ROWS,
   type Reply,
   type Request,
-  type Table,
   type TransactionMode,
 } from "./driver.js";
+import { needsNumeric } from "./postgres/decimals.js";
 
 /** Most dialects build on one of Kysely's own adapters. Told by name, as it may be another copy of Kysely. */
 export function familyOf(dialect: Dialect): Family {
@@ -50,12 +50,12 @@ export async function dialectDriver(dialect: Dialect): Promise<Driver> {
 }
 
 /** A dialect hands out the same connections again and again, and what is known of their tables stays with them. */
-const knownTables = new WeakMap<DatabaseConnection, Map<string, Table>>();
+const knownTables = new WeakMap<DatabaseConnection, Pick<Connection, "tables" | "roams">>();
 
 class DialectConnection implements Connection {
-  readonly maxValues = Number.POSITIVE_INFINITY;
+  readonly maxValues: number;
   readonly returns: boolean;
-  readonly tables: Map<string, Table>;
+  readonly #known: Pick<Connection, "tables" | "roams">;
   broken = false;
   inTransaction = false;
   begun: Begun | undefined;
@@ -70,9 +70,23 @@ class DialectConnection implements Connection {
     private readonly connection: DatabaseConnection,
     readonly family: Family,
   ) {
+    // The limit of the other two depends on the client.
+    this.maxValues = family === "postgres" ? 65_535 : Number.POSITIVE_INFINITY;
     this.returns = family === "postgres" || family === "sqlite";
-    this.tables = knownTables.get(connection) ?? new Map();
-    knownTables.set(connection, this.tables);
+    this.#known = knownTables.get(connection) ?? { tables: new Map(), roams: false };
+    knownTables.set(connection, this.#known);
+  }
+
+  get tables() {
+    return this.#known.tables;
+  }
+
+  get roams() {
+    return this.#known.roams;
+  }
+
+  set roams(roams) {
+    this.#known.roams = roams;
   }
 
   #compiled(request: Request): CompiledQuery {
@@ -165,11 +179,13 @@ class DialectConnection implements Connection {
 }
 
 /** A dialect binds a value by its JavaScript type alone, so the text has to say what is DECIMAL. */
-function withDecimalCasts({ sql, text, values, decimals }: Request, family: Family): string {
+function withDecimalCasts(request: Request, family: Family): string {
+  const { sql, text, values, decimals } = request;
   if (decimals === undefined) return sql;
-  return text.marks.reduceRight((cast, { index, start, end, use }) => {
+  return text.marks.reduceRight((cast, mark) => {
+    const { index, start, end, use } = mark;
     const digits = decimals.includes(index) ? decimalText(values[index]) : undefined;
-    const needed = family === "mysql" ? use !== "stored" : family === "postgres" && use === "operand";
+    const needed = family === "mysql" ? use !== "stored" : family === "postgres" && needsNumeric(request, mark);
     if (digits === undefined || !needed) return cast;
     const scale = /e/i.test(digits) ? 30 : Math.min(30, digits.split(".")[1]?.length ?? 0);
     const type = family === "mysql" ? `decimal(65, ${scale})` : "numeric";

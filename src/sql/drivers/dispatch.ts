@@ -21,6 +21,7 @@ export function dispatch(connection: Connection, request: Request, cursor: Curso
   const answer = (running: Promise<Reply>) => void running.then((reply) => done(undefined, reply), done);
   const refusal = refusalOf(connection, request);
   const { text } = request;
+  if (text.setsSearchPath) connection.roams = true;
   if (text.changesNames) connection.tables.clear();
   if (refusal !== undefined) answer(Promise.reject(refusal));
   else if (cursor !== undefined) cursor.next(done);

@@ -106,7 +106,9 @@ export interface Connection {
   /** The most values that a statement can have. */
   readonly maxValues: number;
   /** The tables that it has written to, by their names as they were written. */
-  readonly tables: Map<string, Table>;
+  readonly tables: Map<string, { readonly table: Table; readonly readIn: Begun | undefined }>;
+  /** Its search path has been changed, so one name may stand for different tables from call to call. */
+  roams: boolean;
   /** Why it must be closed, and not handed out again, once its present user is done. */
   spent: "retired" | "demoted" | undefined;
   /** When it last went back to the pool. */

@@ -2,7 +2,7 @@
 import { isWrite } from "../text/analysis.js";
 import { quotedName } from "../text/names.js";
 import type { Write } from "../text/writes.js";
-import { kindOf } from "./classify.js";
+import { kindOf, stalePlan } from "./classify.js";
 import {
   type Connection,
   type Key,
@@ -12,9 +12,10 @@ import {
   type Request,
   send,
   type Table,
+  type TableColumn,
 } from "./driver.js";
 import { mayReturn, runForInsertId } from "./mysql/keys.js";
-import { columnsFor, keyColumnOf, named, tableOf } from "./tables.js";
+import { columnsFor, keyColumnOf, knownTable, named, readTable } from "./tables.js";
 
 const NO_KEYS: KeySpec = { properties: [], columns: [] };
 
@@ -30,17 +31,21 @@ export function needsKeys({ family }: Connection, { text, keys }: Request): bool
 
 export async function runForKeys(connection: Connection, request: Request): Promise<Reply> {
   const name = request.text.write?.table;
-  const wasKnown = name !== undefined && connection.tables.has(name.sql);
-  const table = await tableOf(connection, name);
+  const known = knownTable(connection, name, request.keys);
+  if (known === undefined) return runOn(await readTable(connection, name), connection, request);
   try {
-    return await runOn(table, connection, request);
+    return await runOn(known, connection, request);
   } catch (error) {
-    if (!wasKnown || kindOf(error) !== "BadSql") throw error;
-    // The key's column may have been renamed. A statement that was refused outside a transaction has done nothing.
+    if (kindOf(error) !== "BadSql") throw error;
+    // The key's column may have been renamed. A statement that was refused has done nothing.
     connection.tables.clear();
-    if (connection.inTransaction) throw error;
-    const now = await tableOf(connection, name);
-    if (JSON.stringify(now) === JSON.stringify(table)) throw error;
+    if (connection.inTransaction && connection.family === "postgres") {
+      const isInOurPart =
+        Number((error as { position?: string }).position) > [...request.sql.slice(0, request.text.end)].length;
+      throw isInOurPart ? stalePlan(error) : error;
+    }
+    const now = await readTable(connection, name);
+    if (JSON.stringify(now) === JSON.stringify(known)) throw error;
     return runOn(now, connection, request);
   }
 }
@@ -96,15 +101,21 @@ export function fromOwnRows(reply: Reply, spec: KeySpec, table?: Table, write?: 
   if (rows.length === 0) return { ...reply, keys: [] };
   const items = write?.returning;
   const starred = items?.includes("all") ?? false;
-  const key = table && keyColumnOf(table)?.name.toLowerCase();
-  const item = items?.find((each) => typeof each === "object" && each.column.toLowerCase() === key);
-  const label = typeof item === "object" ? item.label.toLowerCase() : starred ? key : undefined;
-  const keyColumn = columns.find(({ name }) => name.toLowerCase() === label);
+  /** Where a column of the table is among the rows' columns. */
+  const returned = (wanted: TableColumn | undefined) => {
+    const name = wanted?.name.toLowerCase();
+    const item = items?.find((each) => typeof each === "object" && each.column.toLowerCase() === name);
+    const label = typeof item === "object" ? item.label.toLowerCase() : starred ? name : undefined;
+    return columns.find((column) => column.name.toLowerCase() === label);
+  };
+  const keyColumn = returned(table && keyColumnOf(table));
   const valuesOf = (column: (typeof columns)[number]) => rows.map((row) => row[columns.indexOf(column)]);
 
   const keys = spec.properties.flatMap((property, at): Key[] => {
-    // A list that was written out is in the order of the properties; the order of a `*` says nothing.
-    const column = named(columns, spec, at) ?? (!starred ? columns[at] : at === 0 ? keyColumn : undefined);
+    const own = table && items && named(table.columns, spec, at);
+    // With no column of its name anywhere, a list that was written out is in the order of the properties.
+    const unnamed = !starred ? columns[at] : at === 0 ? keyColumn : undefined;
+    const column = named(columns, spec, at) ?? (own ? returned(own) : unnamed);
     return column === undefined ? [] : [[property, valuesOf(column)]];
   });
   const ids = keyColumn === undefined ? keys[0]?.[1] : valuesOf(keyColumn);

@@ -33,10 +33,12 @@ export interface Server {
   readonly password: string | undefined;
   /** For opening a connection and setting its session up. */
   readonly connectTimeoutMs: number;
-  /** Statements may stay prepared on a connection. */
+  /** Statements may stay prepared on a connection, and settings set: there is no pooler that hands its sessions round. */
   readonly prepares: boolean;
   /** A function, as it reads certificate files and the environment. It throws if they ask for what cannot be had. */
   readonly tls: () => Tls | undefined;
+  /** Its URL says whether to use TLS. */
+  readonly statesTls: boolean;
   /** Further options for the client library, by its own names. A function, as it may have to read a file. */
   readonly clientOptions: () => Readonly<Record<string, unknown>>;
 }

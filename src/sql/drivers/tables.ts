@@ -10,13 +10,23 @@ const UNKNOWN: Table = { columns: [] };
 /** For each connection. */
 const MAX_TABLES = 1000;
 
-/** Asks the catalog, once for each connection. */
-export async function tableOf(connection: Connection, name: TableName | undefined): Promise<Table> {
+/**
+ * What the connection knows of a table, if that still holds. Within a transaction it does. Beyond one, it does where
+ * each key has a column of its name: if that changes, the statement fails, and the catalog is asked again.
+ */
+export function knownTable(connection: Connection, name: TableName | undefined, spec?: KeySpec): Table | undefined {
+  const { table, readIn } = (name && connection.tables.get(name.sql)) ?? {};
+  if (table === undefined || (readIn !== undefined && readIn === connection.begun)) return table;
+  const isNamed = spec?.properties.every((_, position) => named(table.columns, spec, position)) ?? true;
+  return isNamed && !connection.roams ? table : undefined;
+}
+
+export async function readTable(connection: Connection, name: TableName | undefined): Promise<Table> {
   const { family, tables } = connection;
   if (name === undefined || family === "other") return UNKNOWN;
-  const table = tables.get(name.sql) ?? (await READERS[family](connection, name));
+  const table = await READERS[family](connection, name);
   if (tables.size >= MAX_TABLES) tables.clear();
-  if (table.columns.length > 0) tables.set(name.sql, table);
+  if (table.columns.length > 0) tables.set(name.sql, { table, readIn: connection.begun });
   return table;
 }
 

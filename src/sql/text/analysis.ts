@@ -1,7 +1,7 @@
 // The one analysis of a statement's text. It is made once, and travels with the statement as `request.text`.
 
 import { wordsOf } from "../../support/wording.js";
-import { defines, endsTransaction, mayCommit, resetsSession, setsSearchPath } from "./effects.js";
+import { defines, endsTransaction, mayCommit, resetsSession, setsSearchPath, standsAlone } from "./effects.js";
 import type { Family } from "./family.js";
 import { closing, type Token, tokensOf } from "./lexer.js";
 import { type Mark, marksOf } from "./marks.js";
@@ -33,12 +33,17 @@ export interface Analysis {
   readonly starred: boolean;
   /** It is PostgreSQL's COPY from or to the client. */
   readonly copiesWithClient: boolean;
-  /** It calls MySQL's SLEEP() or BENCHMARK(), which answer a cancel with a row. */
+  /** It is no write, and calls one of MySQL's functions that answer a cancel with a value. */
   readonly hidesCancel: boolean;
+  /** It has a literal such as 'now', which PostgreSQL works out when it parses the statement. */
+  readonly namesMoment: boolean;
+  /** PostgreSQL may refuse it in a transaction, or after another statement of the same round trip. */
+  readonly standsAlone: boolean;
   readonly hasNul: boolean;
 }
 
 const WRITES = wordsOf("insert replace update delete merge");
+const MOMENT = /\b(now|today|tomorrow|yesterday)\b/i;
 const QUERIES = wordsOf("select values table");
 
 /** Dynamic SQL comes out as the same few texts again and again. */
@@ -94,7 +99,13 @@ function analysisOf(sql: string, family: Family): Analysis {
     resetsSession: family === "postgres" && resetsSession(tokens),
     starred: tokens.some(({ text }, at) => text === "*" && tokens[at - 1]?.text !== "("),
     copiesWithClient: verb === "copy" && (has("stdin") || has("stdout")),
-    hidesCancel: family === "mysql" && verb === "select" && (has("sleep") || has("benchmark")),
+    hidesCancel: family === "mysql" && write === undefined && ["sleep", "benchmark", "get_lock"].some(has),
+    namesMoment:
+      family === "postgres" &&
+      tokens.some(
+        ({ kind, start, end }) => kind === "string" && end - start < 40 && MOMENT.test(sql.slice(start, end)),
+      ),
+    standsAlone: family === "postgres" && standsAlone(tokens),
     hasNul: sql.includes("\0"),
   };
 }

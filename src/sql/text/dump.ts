@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { Lexer } from "./lexer.js";
 
-const HEADER = /^-- (MariaDB|MySQL) dump \d/m;
+const DUMPED = /^(-- (MariaDB|MySQL) dump \d|\/\*M!999999|\/\*!40\d\d\d )/m;
+const CLIENT_ENCODING = /^SET client_encoding = '(\w+)'/m;
 const ESCAPES: Readonly<Record<string, string>> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };
 
 /**
@@ -9,10 +10,10 @@ const ESCAPES: Readonly<Record<string, string>> = { 0: "\0", b: "\b", n: "\n", r
  * UTF-8. This gives such a dump with those strings in hexadecimal, and any other file as it is.
  */
 export function withHexBlobs(file: Buffer): Buffer {
-  if (!HEADER.test(file.toString("latin1", 0, 300)) || isUtf8(file)) return file;
+  if (!DUMPED.test(file.toString("latin1", 0, 300)) || isUtf8(file)) return file;
   const text = file.toString("latin1");
   // In a dump that was asked for in another character set, such strings are text.
-  if (!/SET NAMES utf8/.test(text.slice(0, 3000))) return file;
+  if (/SET NAMES (?!utf8)/.test(text.slice(0, 3000))) return file;
   const lexer = new Lexer(text, "mysql");
   const parts: Buffer[] = [];
   let copied = 0;
@@ -24,4 +25,16 @@ export function withHexBlobs(file: Buffer): Buffer {
     copied = end;
   }
   return Buffer.concat([...parts, file.subarray(copied)]);
+}
+
+/** The encoding that the output of pg_dump names, given its first lines. */
+export function encodingOfDump(head: string): string | undefined {
+  return CLIENT_ENCODING.exec(head)?.[1]
+    ?.replace(/^(SQL_ASCII|UTF8)$/, "utf-8")
+    .replace(/^WIN/, "windows-");
+}
+
+/** It says how the file was written. The text is sent as UTF-8 all the same. */
+export function namesEncoding(sql: string): boolean {
+  return CLIENT_ENCODING.exec(sql.slice(0, 60))?.index === 0;
 }

@@ -2,7 +2,7 @@
 
 import { wordsOf } from "../../support/wording.js";
 import type { Family } from "./family.js";
-import { nameOf, type Token } from "./lexer.js";
+import { nameOf, type Token, tokensOf } from "./lexer.js";
 
 const CONTROL =
   /^(commit|begin(?! not )|end|abort|(start|prepare) transaction(?! as | from | \()|rollback(?! (work |transaction )?to )) /;
@@ -50,6 +50,21 @@ export function resetsSession(tokens: readonly Token[]): boolean {
   return /^((discard|reset) all|deallocate (prepare )?all) /.test(headOf(tokens));
 }
 
+export function standsAlone(tokens: readonly Token[]): boolean {
+  const ALONE =
+    /^((vacuum|cluster|reindex|discard)|(create|drop|alter) (database|tablespace|system|subscription)|(commit|rollback) prepared) /;
+  return ALONE.test(headOf(tokens)) || (defines(tokens) && tokens.some(({ text }) => text === "concurrently"));
+}
+
 export function defines(tokens: readonly Token[]): boolean {
   return DEFINITIONS.has(tokens[0]?.text ?? "");
+}
+
+/**
+ * Whether a routine's body has a SET, CREATE TABLE or DROP TABLE that commits, or runs code that might: the server
+ * counts those together with the harmless ones, which set a variable or make a temporary table.
+ */
+export function mayHideCommit(body: string): boolean {
+  const words = tokensOf(body, "mysql").map(({ text }) => text);
+  return /\b(autocommit|set password|execute|(create|drop) (or replace )?tables?|call \S* \.)/.test(words.join(" "));
 }

@@ -9,14 +9,17 @@ export interface Mark {
   readonly start: number;
   readonly end: number;
   /**
-   * "stored": it goes into a column as it is. "array": it is the argument of ANY or ALL. "operand": it is multiplied or
-   * divided, or added to something that is no column, so its own type decides how exact the result is.
+   * - "stored": it goes into a column as it is
+   * - "array": it is the argument of ANY or ALL
+   * - "typed": it is cast, or is compared for equality, so what stands beside it has the type that counts
+   * - "operand": its own type decides how exact a result is, even if it is a whole number
    */
-  readonly use: "stored" | "array" | "operand" | "other";
+  readonly use: "stored" | "array" | "typed" | "operand" | "other";
 }
 
 const QUANTIFIERS = wordsOf("any all some");
 const SCALING = wordsOf("* / %");
+const FUNCTIONS = wordsOf("abs ceil ceiling floor round trunc sign power pow sqrt exp ln log");
 const ADDING = wordsOf("+ -");
 
 /** `stored` has the tokens that the statement puts into columns as they are. */
@@ -26,11 +29,24 @@ export function marksOf(sql: string, tokens: readonly Token[], family: Family, s
     SCALING.has(textAt(operator)) ||
     (ADDING.has(textAt(operator)) && (tokens[other]?.kind === "mark" || tokens[other]?.kind === "number"));
 
+  /** The places beside a mark, past its sign and its own parentheses. */
+  function surroundings(at: number): [before: number, after: number] {
+    let [before, after] = [at - 1, at + 1];
+    if (textAt(before) === "-" && SCALING.has(textAt(before - 1))) before--;
+    while (textAt(before) === "(" && textAt(after) === ")" && tokens[before - 1]?.kind === "symbol")
+      [before, after] = [before - 1, after + 1];
+    return [before, after];
+  }
+
   function useAt(at: number): Mark["use"] {
     if (stored.has(tokens[at] as Token)) return "stored";
     if (QUANTIFIERS.has(textAt(at - 2)) && textAt(at - 1) === "(" && textAt(at + 1) === ")") return "array";
-    const isCast = textAt(at + 1) === ":";
-    return !isCast && (isOperandOf(at - 1, at - 2) || isOperandOf(at + 1, at + 2)) ? "operand" : "other";
+    const isEquated = (textAt(at - 1) === "=" && !"<>".includes(textAt(at - 2) || " ")) || textAt(at + 1) === "=";
+    const [before, after] = surroundings(at);
+    if (textAt(at + 1) === ":" || textAt(at + 1) === "as") return "typed";
+    if (isOperandOf(before, before - 1) || isOperandOf(after, after + 1)) return "operand";
+    if (textAt(at - 1) === "(" && FUNCTIONS.has(textAt(at - 2))) return "operand";
+    return isEquated && !ADDING.has(textAt(at + 1)) ? "typed" : "other";
   }
 
   const marks: Mark[] = [];

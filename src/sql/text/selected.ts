@@ -12,7 +12,8 @@ export function originOf(sql: string, column: number): Origin {
   const top = (word: string) => tokens.findIndex(({ text, depth }) => text === word && depth === 0);
   if (top("union") >= 0) return "union";
   if (top("select") < 0) return "unknown";
-  const items = itemsOf(tokens.slice(top("select") + 1, top("from") < 0 ? undefined : top("from")));
+  const first = top("select") + (/^(all|distinct)$/.test(tokens[top("select") + 1]?.text ?? "") ? 2 : 1);
+  const items = itemsOf(tokens.slice(first, top("from") < 0 ? undefined : top("from")));
   if (items.slice(0, column).some((item) => item.at(-1)?.text === "*")) return "unknown";
   const item: readonly Token[] = items[column] ?? [];
   const open = COMPUTING.has(item[0]?.text ?? "") ? 1 : item[1]?.text === "select" ? 0 : -1;

@@ -9,7 +9,6 @@ import {
   command,
   type Reply,
   type Request,
-  type Table,
   type TransactionMode,
   within,
 } from "../driver.js";
@@ -26,7 +25,8 @@ const CANCEL_TRIES = 3;
 export class MysqlConnection implements Connection {
   readonly family = "mysql";
   readonly maxValues = 65_535;
-  readonly tables = new Map<string, Table>();
+  readonly tables: Connection["tables"] = new Map();
+  roams = false;
   broken = false;
   returns = false;
   begun: Begun | undefined;
@@ -35,6 +35,9 @@ export class MysqlConnection implements Connection {
   #session: Session = { version: "", identity: undefined };
   #waiting: Callback | undefined;
   #sql = "";
+  /** A prepared statement stays with the database that it was prepared in, so after USE each gets a new text. */
+  #suffix = "";
+  #moves = 0;
 
   constructor(
     private readonly mysql: typeof import("mysql2"),
@@ -104,6 +107,7 @@ export class MysqlConnection implements Connection {
     { sql, text, values, decimals }: Request,
     answer?: (error: never, result: never, fields: never) => void,
   ): Query {
+    if (text.verb === "use") this.#suffix = `\n/* ${++this.#moves} */`;
     // So does whatever gives rows, since the text protocol rounds a FLOAT to six digits.
     if (values.length === 0 && !text.givesRows) return this.client.query(sql, answer as never);
     const typed = values.map(this.#typed);
@@ -112,7 +116,7 @@ export class MysqlConnection implements Connection {
       const digits = decimalText(values[index]);
       if (digits !== undefined) typed[index] = this.mysql.TypedParameter.DECIMAL(digits);
     }
-    const running = this.client.execute(sql, typed as never, answer as never);
+    const running = this.client.execute(sql + this.#suffix, typed as never, answer as never);
     if (text.verb === "call") expectStatusAfterOuts(running);
     return running;
   }
@@ -128,7 +132,7 @@ export class MysqlConnection implements Connection {
 
   open(request: Request) {
     const cursor = mysqlCursor(this, this.client, () => this.#send(request), this.#source(request.sql));
-    return request.text.mayCommit && this.inTransaction ? watchedCursor(this, cursor) : cursor;
+    return request.text.mayCommit && this.inTransaction ? watchedCursor(this, cursor, request.sql) : cursor;
   }
 
   begin({ isolation, readOnly = false }: TransactionMode): Promise<unknown> {

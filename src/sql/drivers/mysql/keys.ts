@@ -3,7 +3,7 @@ import { wholeNumber } from "../../../support/numbers.js";
 import { quotedName } from "../../text/names.js";
 import type { Write } from "../../text/writes.js";
 import { type Connection, command, type Reply, type Request, send, type Table, type TableColumn } from "../driver.js";
-import { columnsFor, tableOf } from "../tables.js";
+import { columnsFor, readTable } from "../tables.js";
 
 const counterOf = ({ columns }: Table) => columns.find(({ generated }) => generated);
 const may = (column: TableColumn | undefined, privilege: string) => column?.privileges?.includes(privilege) ?? true;
@@ -66,13 +66,27 @@ export async function runForInsertId(connection: Connection, request: Request, t
   // A list of rows takes its ids in one piece, and a query's rows do while the counter is locked.
   const inOnePiece = write.rows !== undefined || (before.locks && request.text.verb === "insert");
   if (!allWritten || !inOnePiece) return reply;
-  // A cluster changes the step as its nodes come and go, and a trigger may have given the ids.
+  // A cluster changes the step as its nodes come and go.
   const after = await counting(connection).catch(() => undefined);
   if (after?.step !== before.step || after.generated !== BigInt(insertId)) return reply;
-  return withKeys(
-    reply,
-    Array.from({ length: count }, (_, row) => wholeNumber(after.generated + BigInt(row) * after.step)),
-  );
+  const ids = Array.from({ length: count }, (_, row) => after.generated + BigInt(row) * after.step);
+  const areThere = await allStored(connection, write, counter as TableColumn, ids, after.step).catch(() => false);
+  return areThere ? withKeys(reply, ids.map(wholeNumber)) : reply;
+}
+
+/** A trigger may have given some rows other ids, and MyISAM may count anew for each value of another column. */
+async function allStored(
+  connection: Connection,
+  { table }: Write,
+  counter: TableColumn,
+  ids: readonly bigint[],
+  step: bigint,
+): Promise<boolean> {
+  if (!may(counter, "select")) return true;
+  const key = quotedName(counter.name, "mysql");
+  const sql = `select count(*), count(distinct ${key}) from ${table?.sql} where ${key} between ? and ? and (${key} - ?) % ? = 0`;
+  const { rows } = await command(connection, sql, [ids[0], ids.at(-1), ids[0], step]);
+  return rows[0]?.every((count) => count === ids.length) ?? false;
 }
 
 async function counting(connection: Connection) {
@@ -110,5 +124,5 @@ function signedAs(counter: TableColumn | undefined, reply: Reply): Reply {
 }
 
 export async function withSignedId(connection: Connection, { text }: Request, reply: Reply): Promise<Reply> {
-  return signedAs(await tableOf(connection, text.write?.table).then(counterOf, () => undefined), reply);
+  return signedAs(await readTable(connection, text.write?.table).then(counterOf, () => undefined), reply);
 }

@@ -13,18 +13,20 @@ const ALL_ROWS = "18446744073709551615";
 const GROUP_CONCAT_BYTES = 16 * 2 ** 20;
 
 const READ = `select @@version, @@sql_mode, @@character_set_client, @@character_set_connection, @@character_set_results,
-  @@sql_select_limit, @@group_concat_max_len, @@sql_auto_is_null, @@completion_type, connection_id() limit 1`;
+  @@sql_select_limit, @@group_concat_max_len, @@sql_auto_is_null, @@completion_type, @@div_precision_increment, connection_id() limit 1`;
 
 /** Undoes each setting of the server that would change a value that is read. A proxy sees only those that need it. */
 export async function setUp(connection: Connection, threadId: () => number): Promise<Session> {
   const [row = []] = (await command(connection, READ)).rows;
-  const [version = "", mode = "", client, text, results, limit, concat, autoIsNull, completion, id] = row.map(String);
+  const [version = "", mode = "", client, text, results, limit, concat, autoIsNull, completion, places, id] =
+    row.map(String);
   const modes = mode.split(",");
+  const kept = modes.filter((each) => each !== "PAD_CHAR_TO_FULL_LENGTH" && each !== "EMPTY_STRING_IS_NULL");
   const changes = [
     "time_zone = '+00:00', autocommit = 1",
     [client, text, results].some((each) => each !== "utf8mb4") && "names utf8mb4 collate utf8mb4_unicode_ci",
-    modes.includes("PAD_CHAR_TO_FULL_LENGTH") &&
-      `sql_mode = '${modes.filter((each) => each !== "PAD_CHAR_TO_FULL_LENGTH")}'`,
+    kept.length < modes.length && `sql_mode = '${kept}'`,
+    Number(places) < 4 && "div_precision_increment = 4",
     limit !== ALL_ROWS && `sql_select_limit = ${ALL_ROWS}`,
     Number(concat) < GROUP_CONCAT_BYTES && `group_concat_max_len = ${GROUP_CONCAT_BYTES}`,
     autoIsNull === "1" && "sql_auto_is_null = 0",

@@ -1,6 +1,5 @@
 import type { Client } from "pg";
 import { ignore } from "../../../support/results.js";
-import { messageOf } from "../../../support/wording.js";
 import { Refusal } from "../../errors.js";
 import { ListValue } from "../../values.js";
 import { stalePlan } from "../classify.js";
@@ -12,11 +11,11 @@ import {
   command,
   type Reply,
   type Request,
-  type Table,
   type TransactionMode,
 } from "../driver.js";
 import { postgresCursor } from "./cursor.js";
-import { type Exchange, Link, type Parser } from "./internals.js";
+import { needsNumeric } from "./decimals.js";
+import { type Exchange, Link, type Message, type Parser } from "./internals.js";
 import { isStale, type Named, PreparedStatements } from "./prepared.js";
 import { JSON_TYPES, Types, wireValue } from "./types.js";
 
@@ -24,15 +23,28 @@ import { JSON_TYPES, Types, wireValue } from "./types.js";
 export interface Shared {
   readonly schema: string | undefined;
   readonly parserOf: (type: number) => Parser;
+  readonly tables: Connection["tables"];
+  /** A connection is one session of the server for as long as it lasts. */
+  readonly keepsSession: boolean;
   /** Where statements may run by name. A stale one costs a transaction its work, and elsewhere just a second try. */
   names: "always" | "outside transactions" | "never";
 }
 
 /** Every setting that changes how a value is written as text. */
-const SET_UP = `select set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false),
-  set_config('IntervalStyle', 'postgres', false), set_config('extra_float_digits', '3', false),
-  set_config('bytea_output', 'hex', false), set_config('array_nulls', 'on', false),
-  set_config('search_path', coalesce($1, current_setting('search_path')), false)`;
+const SETTINGS = {
+  TimeZone: "UTC",
+  DateStyle: "ISO",
+  IntervalStyle: "postgres",
+  extra_float_digits: "3",
+  bytea_output: "hex",
+  array_nulls: "on",
+};
+
+function setUpSql(isLocal: boolean): string {
+  const fixed = Object.entries(SETTINGS).map(([name, value]) => `set_config('${name}', '${value}', ${isLocal})`);
+  return `select ${fixed.join(", ")}, set_config('search_path', coalesce($1, current_setting('search_path')), ${isLocal})`;
+}
+
 const NUMERIC = 1700;
 const INFERRED: readonly number[] = [];
 
@@ -40,15 +52,14 @@ export class PostgresConnection implements Connection {
   readonly family = "postgres";
   readonly returns = true;
   readonly maxValues = 65_535;
-  readonly tables = new Map<string, Table>();
+  roams = false;
   begun: Begun | undefined;
   spent: Connection["spent"];
   idleSince = 0;
   readonly #link: Link;
   readonly #types: Types;
   readonly #prepared = new PreparedStatements();
-  /** Its search path has been changed, so one text may stand for different tables from call to call. */
-  #roams = false;
+  readonly #ownTables: Connection["tables"] = new Map();
   #cursors = 0;
 
   constructor(
@@ -68,9 +79,21 @@ export class PostgresConnection implements Connection {
     return this.#link.inTransaction;
   }
 
+  /** One stale entry that a connection finds is then gone for all. */
+  get tables() {
+    return this.roams ? this.#ownTables : this.shared.tables;
+  }
+
   async setUp(): Promise<void> {
-    await command(this, SET_UP, [this.shared.schema ?? null]);
-    this.#roams = false;
+    if (this.shared.keepsSession) await command(this, setUpSql(false), [this.shared.schema ?? null]);
+  }
+
+  /** Behind a pooler, each transaction may be in another session, so it sets itself up in the round trip that begins it. */
+  #around(verb: string, standsAlone: boolean): Pick<Message, "before" | "after"> | undefined {
+    if (this.shared.keepsSession || this.inTransaction || standsAlone) return undefined;
+    const local = { sql: setUpSql(true), values: [this.shared.schema ?? null] };
+    // An isolation level must be chosen before any query.
+    return verb === "begin" || verb === "start" ? { after: local } : { before: local };
   }
 
   run(request: Request, done: Callback): void {
@@ -79,7 +102,6 @@ export class PostgresConnection implements Connection {
       const reason = "COPY from STDIN or to STDOUT is not supported. Dump with pg_dump --inserts.";
       return void queueMicrotask(() => done(new Refusal("BadSql", reason)));
     }
-    this.#roams ||= text.setsSearchPath;
     const isUnclear = (index: number) => values[index] instanceof ListValue;
     if (!text.marks.some(({ index, use }) => use !== "array" && isUnclear(index)))
       return void this.#send(request, done);
@@ -96,9 +118,14 @@ export class PostgresConnection implements Connection {
     return [{ ...request, values, fixed: false }, types];
   }
 
-  #mayName({ fixed }: Request): boolean {
+  #mayName({ fixed, text }: Request): boolean {
     const { names } = this.shared;
-    return fixed && !this.#roams && (names === "always" || (names === "outside transactions" && !this.inTransaction));
+    return (
+      fixed &&
+      !this.roams &&
+      !text.namesMoment &&
+      (names === "always" || (names === "outside transactions" && !this.inTransaction))
+    );
   }
 
   #send(request: Request, done: Callback, types = declaredTypes(request)): void {
@@ -109,7 +136,7 @@ export class PostgresConnection implements Connection {
     } catch (refusal) {
       return void queueMicrotask(() => done(refusal));
     }
-    const mayName = this.#mayName(request);
+    const mayName = this.#mayName(request) && !types.includes(NUMERIC);
     const named = mayName ? this.#prepared.find(request) : undefined;
     const describes = mayName && named === undefined && this.#prepared.wants(sql);
     // A failed try may have left the name behind, and so may another client of a pooler.
@@ -121,6 +148,7 @@ export class PostgresConnection implements Connection {
       describes,
       values,
       closes: this.#prepared.takeUnwanted(),
+      ...this.#around(request.text.verb, request.text.standsAlone),
     };
     this.#link.exchange(message, this.#types.parserOf, (exchange) => {
       if (named !== undefined && exchange.bound) named.parsed = true;
@@ -146,12 +174,7 @@ export class PostgresConnection implements Connection {
     this.#prepared.forget(request.sql);
     if (!this.inTransaction) return void this.#send(request, done);
     this.shared.names = "outside transactions";
-    done(
-      stalePlan(
-        `a table has changed since it was prepared (${messageOf(cause)}). Run the transaction again, as \`retry\` does.`,
-        cause,
-      ),
-    );
+    done(stalePlan(cause));
   }
 
   #succeeded({ text }: Request, exchange: Exchange, done: Callback): void {
@@ -199,7 +222,7 @@ export class PostgresConnection implements Connection {
   /** Gives the types of its parameters. */
   check(sql: string, types = INFERRED): Promise<readonly number[]> {
     return new Promise((resolve, reject) => {
-      const message = { sql, name: "", types, describes: true, values: undefined };
+      const message = { sql, name: "", types, describes: true, values: undefined, ...this.#around("", false) };
       this.#link.exchange(message, this.#types.parserOf, ({ error, parameterTypes }) =>
         error === undefined ? resolve(parameterTypes) : reject(error),
       );
@@ -216,11 +239,10 @@ export class PostgresConnection implements Connection {
   }
 }
 
-/** In `quantity * $1` the server would take the parameter for an integer. Elsewhere the column's type is the better one. */
-function declaredTypes({ decimals, text, values }: Request): readonly number[] {
-  if (decimals === undefined) return INFERRED;
-  const types = values.map(() => 0);
-  for (const { index, use } of text.marks) if (use === "operand" && decimals.includes(index)) types[index] = NUMERIC;
+function declaredTypes(request: Request): readonly number[] {
+  if (request.decimals === undefined) return INFERRED;
+  const types = request.values.map(() => 0);
+  for (const mark of request.text.marks) if (needsNumeric(request, mark)) types[mark.index] = NUMERIC;
   return types;
 }
 

@@ -26,6 +26,8 @@ export async function postgresDriver(server: Server): Promise<Driver> {
   const shared: Shared = {
     schema: server.schema,
     parserOf: pg.types.getTypeParser as Shared["parserOf"],
+    tables: new Map(),
+    keepsSession: server.prepares,
     names: server.prepares ? "always" : "never",
   };
 

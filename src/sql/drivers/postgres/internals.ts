@@ -22,6 +22,14 @@ export interface Message {
   readonly values: readonly (string | Buffer | null)[] | undefined;
   /** Prepared statements to close first. */
   readonly closes?: readonly string[] | undefined;
+  /** Statements for the same round trip and transaction, whose rows are passed over. */
+  readonly before?: Aside;
+  readonly after?: Aside;
+}
+
+interface Aside {
+  readonly sql: string;
+  readonly values: readonly (string | null)[];
 }
 
 interface Wire {
@@ -49,6 +57,7 @@ export class Exchange {
   readonly rows: unknown[][] = [];
   /** Such as "INSERT 0 1". */
   tag = "";
+  #completed = 0;
   #parsers: (Parser | undefined)[] = [];
 
   constructor(
@@ -57,10 +66,21 @@ export class Exchange {
     private readonly onError: (error: unknown) => void,
   ) {}
 
+  /** Whether what comes now is the answer to the statement itself. */
+  get #isOwn(): boolean {
+    return this.#completed === (this.message.before === undefined ? 0 : 1);
+  }
+
   submit(wire: Wire): void {
-    const { sql, name, types, describes, values, closes = [] } = this.message;
+    const { sql, name, types, describes, values, closes = [], before, after } = this.message;
+    const send = ({ sql: text, values }: Aside) => {
+      wire.parse({ name: "", text, types: [] });
+      wire.bind({ statement: "", values });
+      wire.execute();
+    };
     wire.stream.cork();
     for (const each of closes) wire.close({ type: "S", name: each });
+    if (before !== undefined) send(before);
     if (types !== undefined) wire.parse({ name, text: sql, types });
     if (describes) wire.describe({ type: "S", name });
     if (values !== undefined) {
@@ -68,6 +88,7 @@ export class Exchange {
       if (!describes) wire.describe({ type: "P", name: "" });
       wire.execute();
     }
+    if (after !== undefined) send(after);
     wire.sync();
     wire.stream.uncork();
   }
@@ -78,6 +99,7 @@ export class Exchange {
   }
 
   handleDataRow({ fields: row }: { fields: unknown[] }): void {
+    if (!this.#isOwn) return;
     const parsers = this.#parsers;
     try {
       for (let index = 0; index < row.length; index++) {
@@ -91,7 +113,8 @@ export class Exchange {
   }
 
   handleCommandComplete({ text }: { text: string }): void {
-    this.tag = text;
+    if (this.#isOwn) this.tag = text;
+    this.#completed++;
   }
 
   handleError(error: unknown): void {

@@ -11,7 +11,6 @@ import {
   NO_ROWS,
   type Reply,
   type Request,
-  type Table,
   type TransactionMode,
 } from "../driver.js";
 import type { SqliteFile } from "../server.js";
@@ -44,7 +43,8 @@ class SqliteConnection implements Connection {
   broken = false;
   readonly returns = true;
   readonly maxValues = 32_766;
-  readonly tables = new Map<string, Table>();
+  readonly tables: Connection["tables"] = new Map();
+  roams = false;
   begun: Begun | undefined;
   spent: Connection["spent"];
   idleSince = 0;
