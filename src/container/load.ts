@@ -1,14 +1,16 @@
 import { pathToFileURL } from "node:url";
 import { isPart, type Part } from "../descriptors/config.js";
-import { type Definition, factoryOf } from "../descriptors/definition.js";
+import type { Definition } from "../descriptors/definition.js";
 import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
 import type { LoadContext, Loader } from "../descriptors/loader.js";
 import { layersOf } from "../environment/layers.js";
 import { type EnvironmentOptions, loadEnvironment } from "../environment/load.js";
 import type { Loaded } from "../plan/blueprint.js";
-import { type Flat, flatten, rejecter } from "../registry/flatten.js";
+import { Block, type Flat, walk } from "../registry/blocks.js";
+import { flatten } from "../registry/flatten.js";
 import { problemsFrom } from "../registry/problems.js";
+import { innerBeansOf } from "../registry/rewrite.js";
 import { findFiles, type Locations, pathsOf } from "../support/globs.js";
 import { isResult } from "../support/results.js";
 import { messageOf, sortOf } from "../support/wording.js";
@@ -29,11 +31,10 @@ export async function load(config: Part, options: EnvironmentOptions, signal?: A
   for (let round = 0; ; round++) {
     if (signal?.aborted) throw signal.reason;
     const flat = flatten([config], layers.environment, loaded);
-    const due = flat.leaves.filter(
-      (leaf, index) => leaf.kind === "loader" && !rejecter(flat.blockOf[index]),
-    ) as Loader[];
-    if (due.length === 0) return { flat, layers, problems };
-    for (const loader of new Set(due)) {
+    const due = new Set<Loader>();
+    walk(flat, (leaf) => leaf.kind === "loader" && due.add(leaf));
+    if (due.size === 0) return { flat, layers, problems };
+    for (const loader of due) {
       if (signal?.aborted) break;
       try {
         if (round === MAX_ROUNDS) throw new Error(`loaders gave further loaders ${MAX_ROUNDS} times over`);
@@ -47,18 +48,20 @@ export async function load(config: Part, options: EnvironmentOptions, signal?: A
 }
 
 /** A config of plain beans starts without touching the disk. */
-function readsEnvironment({ blocks, leaves, overrides }: Flat): boolean {
-  return blocks.length > 0 || overrides.length > 0 || leaves.some((leaf) => leaf.kind !== "bean" || binds(leaf));
+function readsEnvironment({ blocks }: Flat): boolean {
+  const reads = (item: Block["items"][number]) => !(item instanceof Block) && (item.kind !== "bean" || binds(item));
+  return blocks.some(
+    ({ condition, overrides, items }) => condition !== undefined || overrides.length > 0 || items.some(reads),
+  );
 }
 
 function binds(definition: Definition): boolean {
   if (definition.role === "properties") return true;
-  for (const dependency of Object.values(definition.deps)) {
-    if (dependency?.kind === "inner" && dependency.target?.kind === "bean" && binds(dependency.target as Definition))
-      return true;
+  for (const key in definition.deps) {
+    if (definition.deps[key]?.kind === "inner")
+      return [...innerBeansOf(definition)].some(({ role }) => role === "properties");
   }
-  const factory = factoryOf(definition);
-  return factory !== undefined && binds(factory);
+  return false;
 }
 
 function partFrom(output: unknown): Part {

@@ -1,7 +1,7 @@
 import { err, type Result } from "neverthrow";
 import type { ResolveError } from "../descriptors/errors.js";
 import { nameOf, type Ref } from "../descriptors/ref.js";
-import { whyAbsent } from "../plan/checks.js";
+import { absences } from "../plan/checks.js";
 import { didYouMean, sortOf } from "../support/wording.js";
 import { type Runtime, type Slot, slotOf } from "./state.js";
 
@@ -43,7 +43,7 @@ export function notRegistered(runtime: Runtime, ref: Ref | string): Result<never
     const message = `resolve() was given ${sortOf(ref)}, not a token, bean, mapper or name.`;
     return err({ kind: "MissingBean", message, bean: "", path: [] });
   }
-  const why = whyAbsent(name, graph, flat) ?? (ref as Ref).hint;
+  const why = absences(graph, flat)(name) ?? (ref as Ref).hint;
   const message = `"${name}" is not registered.${why === undefined ? didYouMean(name, graph.byName.keys()) : ` ${why}`}`;
   return err({ kind: "MissingBean", message, bean: name, path: [name] });
 }

@@ -1,6 +1,7 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import type { EventType, PublishError, Publisher } from "../descriptors/events.js";
 import type { Node } from "../plan/graph.js";
+import { appendTo } from "../support/lists.js";
 import { isResult, isThenable } from "../support/results.js";
 import { counted, messageOf } from "../support/wording.js";
 
@@ -11,8 +12,7 @@ export function publisherOf(
   const byEvent = new Map<string, Node[]>();
   for (const node of listeners) {
     const { name } = node.definition.meta.event as EventType<unknown>;
-    if (!byEvent.has(name)) byEvent.set(name, []);
-    byEvent.get(name)?.push(node);
+    appendTo(byEvent, name, node);
   }
 
   async function deliver(event: string, payload: unknown): Promise<Result<void, PublishError>> {

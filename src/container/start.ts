@@ -3,7 +3,6 @@ import type { Known, Part } from "../descriptors/config.js";
 import type { EnvironmentOptions } from "../environment/load.js";
 import type { Blueprint } from "../plan/blueprint.js";
 import { notThere } from "../registry/operations.js";
-import { configError } from "../registry/problems.js";
 import { ignore } from "../support/results.js";
 import { messageOf } from "../support/wording.js";
 import { bringUp, type Setback } from "./bring-up.js";
@@ -63,7 +62,7 @@ export async function launch(
     if (prepared.isErr()) return err(prepared.error);
     const { definitions, warnings } = prepared.value;
     const absent = roots?.filter((name) => !definitions.has(name)) ?? [];
-    if (absent.length > 0) return err(configError(absent.map((name) => notThere("build the root", name, definitions))));
+    if (absent.length > 0) return err(notThere("build the root", absent, definitions));
     for (const message of warnings) emit?.({ kind: "Warning", message });
     emit?.({ kind: "Planned", durationMs: performance.now() - started });
 

@@ -148,16 +148,15 @@ export function factoryBean<
 } {
   const { product, deps, create, init, drain, destroy, suspend, ...placement } = options ?? {};
   const { timeoutMs } = placement;
+  const hooks = { init, drain, destroy, suspend };
   // Lazy, so that a factory whose product is overridden is not built at all.
   const factory = define(`&${nameOf(name)}`, "factory", {
     deps,
     create,
-    init,
-    drain,
-    destroy,
-    suspend,
+    ...hooks,
     timeoutMs,
     lazy: true,
+    byName: false,
   });
   const make = typeof product === "function" ? (made: { factory: never }) => product(made.factory) : undefined;
   const fields = fieldsOf(name, "factory", { ...placement, deps: { factory }, create: make });

@@ -46,7 +46,13 @@ export function scopedProxy<Key extends string, T extends object>(ref: Ref<Key, 
 
 /** A private bean, built for its owner and destroyed after it. `resolve`, groups and other beans cannot see it. */
 export function inner<B extends Ref & Part>(bean: B): Dependency<B["~value"], B["~needs"], B["~error"]> {
-  return descriptor({ kind: "inner", target: bean });
+  return descriptor({ kind: "inner", target: withPrivateFactory(bean) });
+}
+
+/** The factory of an inner `factoryBean` is as private as its product. */
+export function withPrivateFactory<B extends Ref & Part>(bean: B): B {
+  const factory = (bean as { factory?: B } | undefined)?.factory;
+  return factory === undefined ? bean : descriptor({ ...bean, deps: Object.freeze({ factory: inner(factory) }) });
 }
 
 /** Every member of the group except the bean that asks, by `order` and then by position. */

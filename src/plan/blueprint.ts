@@ -1,13 +1,14 @@
 import { err, ok, type Result } from "neverthrow";
+import type { Definition } from "../descriptors/definition.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { type Binding, bind } from "../environment/bind.js";
 import type { Layers } from "../environment/layers.js";
+import type { Flat } from "../registry/blocks.js";
 import { collect } from "../registry/collect.js";
 import { type Definitions, definitionsFrom } from "../registry/definitions.js";
-import type { Flat } from "../registry/flatten.js";
 import { type Pipeline, runProcessors } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
-import { captures, cycleProblem, missingBeans, mistypedProfiles } from "./checks.js";
+import { captures, cycleProblem, missingBeans, mistypedProfiles, namesakes } from "./checks.js";
 import { type Graph, link, type Node } from "./graph.js";
 import { sortNodes } from "./order.js";
 
@@ -37,15 +38,20 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
   const { added, processors, overrides, refused } = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
   const warnings = new Set(mistypedProfiles(environment.profiles, layers.filed, flat));
-  const definitions = runProcessors(definitionsFrom(added, { processors, environment }), {
+  const registered = new Map<string, Definition>();
+  const definitions = runProcessors(definitionsFrom(added, processors, environment), {
     overrides,
     problems,
     refused,
     warnings,
+    registered,
     onStep,
   });
   const graph = link(definitions, problems);
   const { order, cycles } = sortNodes(graph.nodes);
+
+  for (const warning of namesakes(graph, definitions, (name) => registered.get(name) ?? added.get(name)))
+    warnings.add(warning);
 
   // Keys that seem unset may be in a file that could not be read.
   const unreadable = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file !== undefined);

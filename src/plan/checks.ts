@@ -1,44 +1,64 @@
-import type { ScopeName } from "../descriptors/definition.js";
+import { type Definition, originOf, type ScopeName } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
-import { describe } from "../registry/conditions.js";
-import { type Flat, rejecter } from "../registry/flatten.js";
-import type { Processor } from "../registry/processor.js";
-import { arrows, didYouMean } from "../support/wording.js";
+import { type Flat, placesOf } from "../registry/blocks.js";
+import { isOverridden } from "../registry/collect.js";
+import { type Condition, describe } from "../registry/conditions.js";
+import type { Definitions } from "../registry/definitions.js";
+import { arrows, didYouMean, suggester } from "../support/wording.js";
 import { type Graph, isUnshared, type Node, outermost } from "./graph.js";
 import { namesOf, pathFinder } from "./paths.js";
+
+/** A path may be as long as the config, so in a flood of problems only the first ones get theirs. */
+const MAX_PATHS = 100;
 
 export function missingBeans(graph: Graph, flat: Flat, refused: ReadonlySet<string>): Problem[] {
   const unlinked = graph.unlinked.filter(({ ref }) => !refused.has(ref.name));
   if (unlinked.length === 0) return [];
-  const pathTo = pathFinder(graph.nodes);
+  const [pathTo, whyAbsent, suggest] = [pathFinder(graph.nodes), absences(graph, flat), suggester(graph.byName)];
   const advice = new Map<string, string>();
-  return unlinked.map(({ from, ref: { name, hint } }) => {
+  return unlinked.map(({ from, ref: { name, hint } }, index) => {
     if (!advice.has(name)) {
-      const known =
-        whyAbsent(name, graph, flat) ?? [hint, didYouMean(name, graph.byName.keys()).trim()].join(" ").trim();
+      const known = whyAbsent(name) ?? [hint, suggest(name).trim()].join(" ").trim();
       advice.set(name, known || "Add it, or a bean that implements it, to the config.");
     }
-    const path = [...namesOf(pathTo(from)), name];
+    const path = [...namesOf(index < MAX_PATHS ? pathTo(from) : [from]), name];
     const message = `"${from.name}" needs "${name}", which is not registered.\nPath: ${arrows(path)}\n${advice.get(name)}`;
     return { kind: "MissingBean", name, path, message };
   });
 }
 
-/** Why a name that the config does mention is not in the graph. */
-export function whyAbsent(name: string, graph: Graph, flat: Flat): string | undefined {
-  const reasons = flat.leaves.flatMap((leaf, index) => {
-    const refs = leaf.kind === "processor" ? (leaf as Processor).provides : [leaf];
-    const block = refs.some((ref) => ref.name === name) ? rejecter(flat.blockOf[index]) : undefined;
-    return block === undefined ? [] : [`${describe(block.condition)}; ${block.verdict?.reason}`];
+/** Tells why a name that the config does mention is not in the graph. */
+export function absences(graph: Graph, flat: Flat): (name: string) => string | undefined {
+  const places = placesOf(flat);
+  const hidden = new Map(graph.nodes.toReversed().map((node) => [node.name, node]));
+  return (name) => {
+    const rejecters = new Set(places.get(name)?.flatMap(({ rejectedBy }) => rejectedBy ?? []));
+    const reasons = [...rejecters]
+      .slice(0, 10)
+      .map(({ condition, verdict }) => `${describe(condition as Condition)}; ${verdict?.reason}`);
+    if (reasons.length > 0) return `It is defined only under ${reasons.join(", or under ")}.`;
+    const inner = hidden.get(name);
+    return inner && `It is an inner bean, private to "${outermost(inner).name}".`;
+  };
+}
+
+/** A dependency is bound by its name, and the compiler has the type of the bean that it names, not of the one that it gets. */
+export function namesakes(
+  graph: Graph,
+  definitions: Definitions,
+  listed: (name: string) => Definition | undefined,
+): string[] {
+  return graph.indirect.flatMap(({ from, ref }) => {
+    const other = listed(ref.name);
+    const isCopy = other === ref || (other?.create !== undefined && other.create === (ref as Definition).create);
+    if (other === undefined || isCopy || !originOf(other).byName || isOverridden(definitions, ref.name)) return [];
+    return `"${from.name}" depends on one bean called "${ref.name}", and gets a different one that is listed under that name. List the first, or declare the other with bean(ref, ...) so that its type is checked.`;
   });
-  if (reasons.length > 0) return `It is defined only under ${reasons.join(", or under ")}.`;
-  const hidden = graph.nodes.find((node) => node.name === name);
-  return hidden && `It is an inner bean, private to "${outermost(hidden).name}".`;
 }
 
 export function cycleProblem(cycle: readonly Node[]): Problem {
   const path = namesOf(cycle);
-  const decorator = cycle.map((node) => node.definition.meta.decorator).find((each) => each !== undefined);
+  const decorator = cycle.map((node) => originOf(node.definition).decorator).find((each) => each !== undefined);
   const remedy =
     decorator === undefined
       ? "Break it with provider() on one of the edges, or move what they share into a third bean."
@@ -58,16 +78,20 @@ export function captures(order: readonly Node[]): Problem[] {
   const problems: Problem[] = [];
   /** For each unshared node, the need through which it comes to a scoped bean. */
   const through = new Map<Node, Node>();
+  /** And that scoped bean. */
+  const ends = new Map<Node, Node>();
   for (const node of order) {
     if (isScoped(node)) continue;
     for (const needed of node.needs) {
       if (!isScoped(needed) && !through.has(needed)) continue;
       if (isUnshared(node)) {
         through.set(node, needed);
+        ends.set(node, ends.get(needed) ?? needed);
         break;
       }
       const chain = [node];
-      for (let next: Node | undefined = needed; next !== undefined; next = through.get(next)) chain.push(next);
+      const step = problems.length < MAX_PATHS ? through : ends;
+      for (let next: Node | undefined = needed; next !== undefined; next = step.get(next)) chain.push(next);
       const { name, definition } = chain.at(-1) as Node;
       const path = namesOf(chain);
       const lines = [
@@ -84,7 +108,7 @@ export function captures(order: readonly Node[]): Problem[] {
 /** An active profile that nothing mentions, and that is close to one that something does. */
 export function mistypedProfiles(active: readonly string[], filed: readonly string[], { blocks }: Flat): string[] {
   const named = blocks.flatMap(
-    ({ condition }) => (condition.kind === "profile" && condition.expression.match(/[^\s!&|()]+/g)) || [],
+    ({ condition }) => (condition?.kind === "profile" && condition.expression.match(/[^\s!&|()]+/g)) || [],
   );
   const known = [...filed, ...named];
   return active.flatMap((profile) => {

@@ -41,6 +41,8 @@ export interface Graph {
   readonly nodes: Node[];
   readonly byName: ReadonlyMap<string, Node>;
   readonly unlinked: readonly { readonly from: Node; readonly ref: Ref }[];
+  /** The dependencies on a bean under whose name there is another definition now. */
+  readonly indirect: Graph["unlinked"];
 }
 
 const NONE: readonly never[] = [];
@@ -51,6 +53,7 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
   const byName = new Map<string, Node>();
   const groups = new Map<string, Node[]>();
   const unlinked: { from: Node; ref: Ref }[] = [];
+  const indirect: typeof unlinked = [];
 
   /** Of the node being linked. Each node gets a copy of the exact size, where a list grown by push has room for 17. */
   const needs: Node[] = [];
@@ -86,13 +89,12 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     if (kind !== "inner") target = byName.get(ref.name);
     else if (validate(ref as Definition, problems)) target = add(ref as Definition, from);
     if (target === undefined) {
-      // The factory of an inner factoryBean is as private as its product.
-      if (kind === "direct" && from.owner !== undefined && ref.name === `&${from.name}`) {
-        return edge(from, key, { kind: "inner", target: ref } as Dependency);
-      }
       if (kind !== "optional" && kind !== "inner") unlinked.push({ from, ref });
-    } else if (kind === "provider" || kind === "scopedProxy") from.reaches = [...(from.reaches ?? []), target];
-    else needs.push(target);
+    } else if (kind === "provider" || kind === "scopedProxy") {
+      from.reaches ??= [];
+      from.reaches.push(target);
+    } else needs.push(target);
+    if (target !== undefined && ref.kind === "bean" && ref !== target.definition) indirect.push({ from, ref });
     return { key, kind, target, members: undefined };
   }
 
@@ -124,7 +126,7 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     node.edges = Object.keys(deps).map((key, position) => edge(node, key, dependencies[position] as Ref));
     node.needs = needs.splice(0);
   }
-  return { nodes, byName, unlinked };
+  return { nodes, byName, unlinked, indirect };
 }
 
 function without(nodes: readonly Node[], left: Node): Node[] {

@@ -1,16 +1,16 @@
 import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Dependency } from "../descriptors/dependencies.js";
-import { describe } from "../registry/conditions.js";
-import type { Definitions } from "../registry/definitions.js";
-import type { Block, Flat } from "../registry/flatten.js";
-import type { Processor } from "../registry/processor.js";
+import { Block, type Flat, providedBy, type Way, walk } from "../registry/blocks.js";
+import { type Condition, describe } from "../registry/conditions.js";
+import { changedNames, type Definitions } from "../registry/definitions.js";
+import { appendTo } from "../support/lists.js";
 import type { Blueprint } from "./blueprint.js";
 import { type Node, outermost } from "./graph.js";
 import { isWrapped } from "./paths.js";
 
 /** One bean of a plan. */
 export interface PlannedBean {
-  /** Its name; for an inner bean, `owner/name`. */
+  /** Its name; for an inner bean, `owner/name`, with `#2` after it if the owner has another of that name. */
   readonly name: string;
   /** "singleton", "prototype", "inner", or a scope's name. */
   readonly scope: string;
@@ -49,9 +49,10 @@ export function historian() {
   const addedBy = new Map<string, string>();
   const changedBy = new Map<string, string[]>();
   const record = (processor: string, before: Definitions, after: Definitions) => {
-    for (const [name, definition] of after) {
-      if (!before.has(name)) addedBy.set(name, processor);
-      else if (before.get(name) !== definition) changedBy.set(name, [...(changedBy.get(name) ?? []), processor]);
+    for (const name of changedNames(before, after)) {
+      if (!after.has(name) || before.get(name) === after.get(name)) continue;
+      if (before.has(name)) appendTo(changedBy, name, processor);
+      else addedBy.set(name, processor);
     }
   };
   return { addedBy, changedBy, record };
@@ -59,52 +60,97 @@ export function historian() {
 
 export function viewOf(blueprint: Blueprint, history: ReturnType<typeof historian>): Plan {
   const { flat, order, profiles, definitions, warnings } = blueprint;
-  const chosenBy = choosers(flat);
+  const ways = waysOf(flat);
+  const labels = labelsOf(blueprint.graph.nodes);
   const needed = new Set(order.flatMap((node) => [...node.needs, ...(node.reaches ?? [])]));
   const shown = order.filter((node) => !isWrapped(node) && (!BUILT_INS.includes(node.definition) || needed.has(node)));
   const beans = shown.map((node): PlannedBean => {
     const { scope, lazy } = node.definition;
     const { name } = outermost(node);
     return {
-      name: labelOf(node),
+      name: labels[node.id] as string,
       scope: node.owner !== undefined ? "inner" : typeof scope === "string" ? scope : scope.name,
       lazy,
-      dependencies: [...new Map(dependenciesOf(node).map((each) => [`${each.kind} ${each.name}`, each])).values()],
+      dependencies: [
+        ...new Map(dependenciesOf(node, labels).map((each) => [`${each.kind} ${each.name}`, each])).values(),
+      ],
       addedBy: history.addedBy.get(name),
       changedBy: history.changedBy.get(name) ?? [],
-      conditions: chosenBy.get(name) ?? [],
+      // On demand, since conditions may nest as deep as the config is long.
+      get conditions() {
+        return conditionsOn(ways.get(name));
+      },
     };
   });
-  const conditions = flat.blocks.map((block) => ({
-    condition: describe(block.condition),
-    ...(block.verdict ?? { matched: false, reason: "a condition around it did not match" }),
-    parts: [...new Set(flat.leaves.filter((_, index) => flat.blockOf[index] === block).map(({ name }) => name))],
-  }));
+  const conditions = flat.blocks.flatMap((block): PlannedCondition | [] => {
+    if (block.condition === undefined) return [];
+    const verdict = block.verdict ?? { matched: false, reason: "a condition around it did not match" };
+    let parts: string[] | undefined;
+    return {
+      condition: describe(block.condition),
+      ...verdict,
+      // On demand, since many conditions may share one large config.
+      get parts() {
+        parts ??= namesUnder(block);
+        return parts;
+      },
+    };
+  });
   return { profiles, definitions, beans, conditions, warnings };
 }
 
-function labelOf(node: Node): string {
-  if (node.owner === undefined) return node.name;
-  return isWrapped(node) ? labelOf(node.owner) : `${labelOf(node.owner)}/${node.name}`;
+/** By `Node.id`. An owner comes before its inner beans. */
+function labelsOf(nodes: readonly Node[]): string[] {
+  const labels: string[] = [];
+  const counts = new Map<string, number>();
+  for (const node of nodes) {
+    const owner = node.owner && labels[node.owner.id];
+    if (owner === undefined || isWrapped(node)) {
+      labels.push(owner ?? node.name);
+      continue;
+    }
+    const label = `${owner}/${node.name}`;
+    const count = (counts.get(label) ?? 0) + 1;
+    counts.set(label, count);
+    labels.push(count === 1 ? label : `${label}#${count}`);
+  }
+  return labels;
 }
 
-function dependenciesOf(node: Node): PlannedBean["dependencies"] {
+function dependenciesOf(node: Node, labels: readonly string[]): PlannedBean["dependencies"] {
   if (node.definition.role === "publisher") return (node.reaches ?? []).map(({ name }) => ({ name, kind: "event" }));
   return node.edges.flatMap(({ kind, target, members }) => {
-    if (target !== undefined && isWrapped(target)) return dependenciesOf(target);
-    return (members ?? (target === undefined ? [] : [target])).map((each) => ({ name: labelOf(each), kind }));
+    if (target !== undefined && isWrapped(target)) return dependenciesOf(target, labels);
+    return (members ?? (target === undefined ? [] : [target])).map(({ id }) => ({ name: labels[id] as string, kind }));
   });
 }
 
-function choosers(flat: Flat): Map<string, string[]> {
-  const found = new Map<string, string[]>();
-  flat.leaves.forEach((leaf, index) => {
-    const blocks: Block[] = [];
-    for (let block = flat.blockOf[index]; block !== undefined; block = block.parent) blocks.unshift(block);
-    if (!blocks.every((block) => block.verdict?.matched)) return;
-    const conditions = blocks.map((block) => describe(block.condition));
-    for (const { name } of leaf.kind === "processor" ? (leaf as Processor).provides : [leaf])
-      found.set(name, conditions);
+function waysOf(flat: Flat): Map<string, Way | undefined> {
+  const ways = new Map<string, Way | undefined>();
+  walk(flat, (leaf, way) => {
+    for (const { name } of providedBy(leaf)) if (!ways.has(name)) ways.set(name, way);
   });
-  return found;
+  return ways;
+}
+
+function conditionsOn(way: Way | undefined): string[] {
+  const conditions: string[] = [];
+  for (let each = way; each !== undefined; each = each.outer)
+    conditions.push(describe(each.when.condition as Condition));
+  return conditions.reverse();
+}
+
+/** Through configs, but not through further conditions. */
+function namesUnder(when: Block): string[] {
+  const names = new Set<string>();
+  const seen = new Set<Block>();
+  const due = when.items.toReversed();
+  for (let item = due.pop(); item !== undefined; item = due.pop()) {
+    if (!(item instanceof Block)) names.add(item.name);
+    else if (item.condition === undefined && !seen.has(item)) {
+      seen.add(item);
+      for (const inside of item.items.toReversed()) due.push(inside);
+    }
+  }
+  return [...names];
 }

@@ -1,8 +1,8 @@
 import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
-import { decide } from "./decide.js";
-import type { Definitions } from "./definitions.js";
-import { type Flat, rejecter } from "./flatten.js";
+import { type Flat, type Leaf, type Way, walk } from "./blocks.js";
+import { decide, UNDECIDABLE } from "./decide.js";
+import { baggageOf, type Definitions } from "./definitions.js";
 import type { Processor } from "./processor.js";
 import { validate } from "./validate.js";
 
@@ -17,32 +17,37 @@ export interface Collected {
 
 /** Decides the conditions and gathers the definitions that are new to `existing`. Adds to `flat.problems`. */
 export function collect(flat: Flat, existing?: Definitions): Collected {
-  const { leaves, blockOf, problems } = flat;
-  const collected: Collected = { added: new Map(), processors: [], overrides: new Map(), refused: new Set() };
-  const { added, processors, refused } = collected;
+  const { problems } = flat;
+  const added = new Map<string, Definition>();
+  const processors = new Set<Processor>();
+  const overrides = new Map<string, Definition>();
+  const refused = new Set<string>();
   decide(flat, (name) => existing?.has(name) ?? false);
 
-  for (let index = 0; index < leaves.length; index++) {
-    const leaf = leaves[index] as Flat["leaves"][number];
-    if (rejecter(blockOf[index]) !== undefined) continue;
-    if (leaf.kind === "bean") {
-      const earlier = added.get(leaf.name) ?? existing?.get(leaf.name);
-      if (earlier === leaf) continue;
-      if (!validate(leaf, problems)) refused.add(leaf.name);
-      else if (earlier === undefined) added.set(leaf.name, leaf);
-      else if (blockOf[index]?.verdict?.reason !== "undecidable") problems.push(duplicate(leaf.name));
-    } else if (leaf.kind === "processor") {
-      if (!processors.includes(leaf)) processors.push(leaf);
-    } else {
+  function addBean(bean: Definition, way: Way | undefined): void {
+    const earlier = added.get(bean.name) ?? existing?.get(bean.name);
+    if (earlier === bean) return;
+    if (!validate(bean, problems)) refused.add(bean.name);
+    else if (earlier === undefined) added.set(bean.name, bean);
+    else if (way?.when.verdict?.reason !== UNDECIDABLE && !(existing && isOverridden(existing, bean.name)))
+      problems.push(duplicate(bean.name));
+  }
+  function visit(leaf: Leaf, way: Way | undefined): void {
+    if (leaf.kind === "bean") addBean(leaf, way);
+    else if (leaf.kind === "processor") processors.add(leaf);
+    else {
       const message = `"${leaf.name}" reads files, which a pure function cannot do. Use it in a config given to plan() or start().`;
       problems.push({ kind: "LoadFailed", name: leaf.name, message });
     }
   }
-  for (const { definition, block } of flat.overrides) {
-    if (rejecter(block) === undefined && validate(definition, problems))
-      collected.overrides.set(definition.name, definition);
-  }
-  return collected;
+  walk(flat, visit, (definition) => validate(definition, problems) && overrides.set(definition.name, definition));
+  return { added, processors: [...processors], overrides, refused };
+}
+
+/** Then the map has the override, in place of what may be this very bean. A factory's name is its product's after a `&`. */
+export function isOverridden(definitions: Definitions, name: string): boolean {
+  const { overrides } = baggageOf(definitions);
+  return overrides.has(name) || overrides.has(name.replace(/^&/, ""));
 }
 
 function duplicate(name: string): Problem {

@@ -1,26 +1,18 @@
 import { err, ok, type Result } from "neverthrow";
 import type { Creates } from "../descriptors/bean.js";
+import { BUILT_INS } from "../descriptors/built-ins.js";
 import { type Definition, define } from "../descriptors/definition.js";
-import {
-  type Deps,
-  type Injected,
-  type InnerErrors,
-  inner,
-  type NeedsOf,
-  type NoDeps,
-} from "../descriptors/dependencies.js";
+import type { Deps, Injected, InnerErrors, NeedsOf, NoDeps } from "../descriptors/dependencies.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { descriptor, isRef, type Ref } from "../descriptors/ref.js";
 import type { Failure } from "../support/results.js";
-import { type Definitions, derive } from "./definitions.js";
+import { type Definitions, derive, ownersOf } from "./definitions.js";
+import { inherit } from "./inherit.js";
 import { notThere } from "./operations.js";
 import { configError } from "./problems.js";
 import { type Processor, processor, type Transformed } from "./processor.js";
-import { mapInner } from "./rewrite.js";
+import { altered, innerAsItIs, mapInner, unwrapped, WRAPPED } from "./rewrite.js";
 import { validate } from "./validate.js";
-
-/** The key under which a wrapper holds what it wraps, as an inner bean. */
-export const WRAPPED = "(wrapped)";
 
 type Wrap<T, D extends Deps> = (instance: T, deps: Injected<D>, definition: Definition) => Creates<T>;
 
@@ -65,35 +57,53 @@ export function decorate(
     if (!validate(define(name, "factory", { deps: options.deps, create: options.wrap }), problems)) {
       return err(configError(problems));
     }
-    const within = (definition: Definition): Definition =>
-      mapInner(definition, (child, key) => (key === WRAPPED ? within(child) : visit(child)));
     const visit = (definition: Definition): Definition => {
-      const aliased = definition.role === "alias" && definitions.get((definition.deps.target as Ref).name);
-      const chosen = chooses(definition) && !(aliased && chooses(aliased));
-      return chosen ? wrapper(within(definition), options, name) : within(definition);
+      const rewritten = mapInner(definition, visit);
+      if (!chooses(definition)) return rewritten;
+      // What an alias leads to may be wrapped itself, and is then not wrapped again.
+      const behind = behindAlias(definition, definitions);
+      return behind.some(chooses) ? rewritten : wrapper(rewritten, behind.at(-1), options, name);
     };
     const changes = new Map<string, Definition>();
-    for (const definition of definitions.values()) {
-      const rewritten = visit(definition);
-      if (rewritten !== definition) changes.set(definition.name, rewritten);
-    }
-    if (changes.size === 0 && isRef(target)) return err(configError([notThere("decorate", target.name, definitions)]));
+    const consider = (definition: Definition | undefined, name: string) => {
+      const rewritten = definition && visit(definition);
+      if (rewritten !== definition) changes.set(name, rewritten as Definition);
+    };
+    if (!isRef(target)) definitions.forEach(consider);
+    else
+      for (const owner of [target.name, ...ownersOf(definitions, target.name)]) consider(definitions.get(owner), owner);
+    if (changes.size === 0 && isRef(target)) return err(notThere("decorate", [target.name], definitions));
     return ok(derive(definitions, changes));
   };
   return descriptor({ ...processor(name, transform, { order: options?.order ?? 0 }), decorates: true });
 }
 
-function wrapper(original: Definition, options: Decoration<Deps, Wrap<unknown, Deps>>, decorator: string): Definition {
-  const { scope, lazy, groups, order, tags, timeoutMs } = original;
-  const role = original.role === "listener" || original.role === "runner" ? original.role : "factory";
+/** The beans that an alias leads to, one after another. */
+function behindAlias(definition: Definition, definitions: Definitions): Definition[] {
+  const chain = new Set<Definition>();
+  for (let link = unwrapped(definition); link.role === "alias"; ) {
+    const { name } = link.deps.target as Ref;
+    const next = definitions.get(name) ?? BUILT_INS.find((each) => each.name === name);
+    if (next === undefined || chain.has(next)) break;
+    chain.add(next);
+    link = unwrapped(next);
+  }
+  return [...chain];
+}
+
+/** The wrapper of an alias lives as long as the bean behind it, so that a singleton is wrapped once. */
+function wrapper(
+  original: Definition,
+  behind: Definition | undefined,
+  options: Decoration<Deps, Wrap<unknown, Deps>>,
+  decorator: string,
+): Definition {
   const create = ({ [WRAPPED]: instance, ...deps }: Record<string, unknown>) => {
     const wrapped = options.wrap(instance, deps, original);
     // A value that is handed back as it came is still not awaited or unwrapped.
-    return wrapped === instance && role === "factory" ? ok(wrapped) : wrapped;
+    return wrapped === instance ? ok(wrapped) : wrapped;
   };
-  return define(original.name, role, {
-    deps: { [WRAPPED]: inner(original), ...options.deps },
-    meta: { ...original.meta, decorator },
-    ...{ create, decorator, scope, lazy, groups, order, tags, timeoutMs },
-  });
+  const deps = { [WRAPPED]: innerAsItIs(original), ...options.deps };
+  const placed = behind === undefined ? original : altered(original, { scope: behind.scope, lazy: behind.lazy });
+  return inherit(placed, define(original.name, "factory", { deps, create, decorator, meta: { decorator } }), "wrapper");
 }

@@ -4,11 +4,12 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Environment } from "../descriptors/environment.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { nameOf, type Ref } from "../descriptors/ref.js";
-import { didYouMean, messageOf, sortOf } from "../support/wording.js";
+import { messageOf, sortOf, suggester } from "../support/wording.js";
 import { collect } from "./collect.js";
 import { baggageOf, type Definitions, definitionsFrom, derive, isDefinitions } from "./definitions.js";
 import { flatten } from "./flatten.js";
-import { overrider } from "./overrides.js";
+import { inherit } from "./inherit.js";
+import { unusedOverrides, withOverrides } from "./overrides.js";
 import { configError } from "./problems.js";
 import { EMPTY_ENVIRONMENT } from "./processor.js";
 import { altered } from "./rewrite.js";
@@ -18,7 +19,7 @@ type Outcome = Result<Definitions, ConfigError>;
 
 /** The definitions of a config before any processor has run: the input for a processor's unit test. */
 export function definitionsOf(config: Part, environment: Environment = EMPTY_ENVIRONMENT): Outcome {
-  return extend(definitionsFrom(new Map(), { processors: [], environment }), [config]);
+  return extend(definitionsFrom(new Map(), [], environment), [config]);
 }
 
 /** A new map with these parts added. A name that is taken is an error; use `update` to replace. */
@@ -29,10 +30,10 @@ export function register(definitions: Definitions, ...parts: readonly Part[]): O
 function extend(definitions: Definitions, parts: readonly Part[]): Outcome {
   const flat = flatten(parts, baggageOf(definitions).environment);
   const { added, processors, overrides } = collect(flat, definitions);
-  const { apply, unused } = overrider(overrides);
-  const extended = apply(derive(definitions, added, processors));
+  const extended = withOverrides(derive(definitions, added, processors), overrides);
   // An override may be waiting for a bean that a processor will add.
-  const problems = [...flat.problems, ...(processors.length === 0 ? unused(extended) : [])];
+  const unused = overrides.size > 0 && processors.length === 0 ? unusedOverrides(extended) : [];
+  const problems = [...flat.problems, ...unused.filter(({ name }) => overrides.has(name))];
   return problems.length > 0 ? err(configError(problems)) : ok(extended);
 }
 
@@ -41,7 +42,7 @@ export function remove(definitions: Definitions, ...refs: readonly (Ref | string
   if (!isDefinitions(definitions)) return notDefinitions("remove", definitions);
   const names = refs.map(nameOf);
   const absent = names.filter((name) => !definitions.has(name));
-  if (absent.length > 0) return err(configError(absent.map((name) => notThere("remove", name, definitions))));
+  if (absent.length > 0) return err(notThere("remove", absent, definitions));
   return ok(derive(definitions, new Map(names.map((name) => [name, undefined]))));
 }
 
@@ -58,7 +59,7 @@ export function update(
   if (!isDefinitions(definitions)) return notDefinitions("update", definitions);
   const name = nameOf(ref);
   const before = definitions.get(name);
-  if (before === undefined) return err(configError([notThere("update", name, definitions)]));
+  if (before === undefined) return err(notThere("update", [name], definitions));
   const refuse = (reason: string, cause?: unknown) =>
     err(configError([{ kind: "InvalidDefinition", name, message: `The update of "${name}" ${reason}`, cause }]));
   let after: Definition;
@@ -71,12 +72,18 @@ export function update(
   if (after.name !== name) return refuse(`changed its name to "${after.name}". Use remove() and register() to rename.`);
   const problems: Problem[] = [];
   if (!validate(after, problems)) return err(configError(problems));
+  after = inherit(before, after, "update");
   return ok(derive(definitions, new Map([[name, Object.isFrozen(after) ? after : altered(after, {})]])));
 }
 
-export function notThere(verb: string, name: string, definitions: Definitions): Problem {
-  const message = `Cannot ${verb} "${name}", which is not registered.${didYouMean(String(name), definitions.keys())}`;
-  return { kind: "MissingBean", name, message };
+export function notThere(verb: string, names: readonly string[], definitions: Definitions): ConfigError {
+  const suggest = suggester(definitions, baggageOf(definitions).suggestions);
+  const problemOf = (name: string): Problem => ({
+    kind: "MissingBean",
+    name,
+    message: `Cannot ${verb} "${name}", which is not registered.${suggest(String(name))}`,
+  });
+  return configError(names.map(problemOf));
 }
 
 function notDefinitions(call: string, given: unknown): Outcome {

@@ -2,8 +2,8 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
 import { ignore, isResult, isThenable } from "../support/results.js";
 import { arrows, sortOf } from "../support/wording.js";
-import { baggageOf, type Definitions, isDefinitions } from "./definitions.js";
-import { overrider } from "./overrides.js";
+import { baggageOf, changedNames, type Definitions, isDefinitions } from "./definitions.js";
+import { overriddenSince, unusedOverrides, withOverrides } from "./overrides.js";
 import { problemsFrom } from "./problems.js";
 import type { Processor } from "./processor.js";
 
@@ -18,14 +18,15 @@ export interface Pipeline {
   readonly refused: Set<string>;
   /** Receives the `warnings` of a failed processor's error. */
   readonly warnings: Set<string>;
+  /** Receives each bean that a processor registers, as it registered it. */
+  readonly registered: Map<string, Definition>;
   readonly onStep?: ((processor: string, before: Definitions, after: Definitions, ms: number) => void) | undefined;
 }
 
 /** Runs every processor once, those added on the way too. One that fails leaves the map as it found it. */
 export function runProcessors(initial: Definitions, pipeline: Pipeline): Definitions {
   const { problems } = pipeline;
-  const overrides = overrider(pipeline.overrides);
-  let definitions = overrides.apply(initial);
+  let definitions = withOverrides(initial, pipeline.overrides);
   const waiting = processorsOf(initial).slice().sort(byTurn) as Processor[];
   const lineage = new Map<unknown, string[]>(waiting.map((each) => [each, [each.name]]));
   let breeders = 0;
@@ -40,7 +41,8 @@ export function runProcessors(initial: Definitions, pipeline: Pipeline): Definit
     pipeline.onStep?.(next.name, definitions, output, performance.now() - started);
     const unchanged = processorsOf(output) === processorsOf(definitions);
     const added = unchanged ? [] : (processorsOf(output).filter((each) => !lineage.has(each)) as Processor[]);
-    definitions = overrides.apply(output);
+    noteChanges(next.name, definitions, output, pipeline);
+    definitions = overriddenSince(definitions, carrying(output, definitions));
     if (added.length === 0) continue;
     const ancestors = lineage.get(next) as string[];
     if (ancestors.length >= MAX_GENERATIONS || (ancestors.length > 1 && ++breeders > MAX_BREEDERS)) {
@@ -53,8 +55,29 @@ export function runProcessors(initial: Definitions, pipeline: Pipeline): Definit
     waiting.push(...added);
     waiting.sort(byTurn);
   }
-  problems.push(...overrides.unused(definitions).filter(({ name }) => !pipeline.refused.has(name)));
+  for (const problem of unusedOverrides(definitions)) if (!pipeline.refused.has(problem.name)) problems.push(problem);
   return definitions;
+}
+
+function noteChanges(
+  processor: string,
+  before: Definitions,
+  after: Definitions,
+  { registered, warnings }: Pipeline,
+): void {
+  for (const name of changedNames(before, after)) {
+    const [was, is] = [before.get(name), after.get(name)];
+    if (was === undefined && is !== undefined) registered.set(name, is);
+    if (was?.role === "runner" && is?.role !== "runner")
+      warnings.add(`Processor "${processor}" removed the runner "${name}", so it will not run.`);
+  }
+}
+
+/** A processor may return a map that it has made anew, which knows nothing of the overrides. */
+function carrying(output: Definitions, input: Definitions): Definitions {
+  const [own, before] = [baggageOf(output), baggageOf(input)];
+  if (own.owners === before.owners) return output;
+  return withOverrides(output, new Map(Array.from(before.overrides, ([name, { definition }]) => [name, definition])));
 }
 
 const processorsOf = (definitions: Definitions) => baggageOf(definitions).processors;
@@ -67,7 +90,7 @@ function byTurn(a: object, b: object): number {
 
 function run(processor: Processor, input: Definitions, { problems, warnings }: Pipeline): Definitions | undefined {
   const fail = (error: unknown): undefined => {
-    problems.push(...problemsFrom("ProcessorFailed", processor.name, error));
+    for (const problem of problemsFrom("ProcessorFailed", processor.name, error)) problems.push(problem);
     for (const warning of [Object(error).warnings ?? []].flat()) warnings.add(String(warning));
   };
   let output: unknown;

@@ -43,6 +43,18 @@ export function didYouMean(name: string, known: Iterable<string>): string {
   return match === undefined ? "" : ` Did you mean "${match}"?`;
 }
 
+/** Each suggestion compares a name with all others, so in a flood of mistakes only the first ones get one. */
+export interface Allowance {
+  left: number;
+}
+
+export const allowance = (): Allowance => ({ left: 50 });
+
+/** `didYouMean`, for any number of names among the keys of one map. */
+export function suggester(known: { keys(): Iterable<string> }, allowed = allowance()): (name: string) => string {
+  return (name) => (allowed.left-- > 0 ? didYouMean(name, known.keys()) : "");
+}
+
 /** `a -> b -> c`, with the middle of a very long path left out. */
 export function arrows(path: readonly string[]): string {
   const shown = path.length > 24 ? [...path.slice(0, 10), `(${path.length - 20} more)`, ...path.slice(-10)] : path;
