@@ -33,7 +33,7 @@ function observed(attempt: Attempt, slot: Slot, deps: Injected): Outcome {
 function unobserved(attempt: Attempt, slot: Slot, deps: Injected): Outcome {
   const { node } = slot;
   const { definition } = node;
-  if (definition.role === "properties") return initialize(attempt, slot, node.bound);
+  if (definition.role === "properties") return initialize(attempt, slot, node.bound?.value);
   if (definition.role === "input") return input(attempt, slot);
   let returned: unknown;
   try {

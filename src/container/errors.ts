@@ -53,8 +53,9 @@ export function errorOf(fault: Fault, asked: Node): ResolveError {
 export function resolveError(fault: Fault, chain: readonly Node[]): ResolveError {
   const { kind, node, cause } = fault;
   const path = namesOf(chain);
-  const message = explain(fault) + (path.length > 1 ? `\nPath: ${arrows(path)}` : "");
   const hasCause = kind === "FactoryFailed" || kind === "FactoryThrew" || kind === "InitFailed";
+  const notes = new Set(hasCause ? node.edges.flatMap(({ target }) => target?.bound?.notes ?? []) : []);
+  const message = [explain(fault), ...notes, ...(path.length > 1 ? [`Path: ${arrows(path)}`] : [])].join("\n");
   return hasCause ? { kind, message, bean: node.name, path, cause } : { kind, message, bean: node.name, path };
 }
 

@@ -1,8 +1,8 @@
 import type { Result } from "neverthrow";
 import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
-import { interpolator } from "./placeholders.js";
-import type { Source } from "./sources.js";
+import { type Filled, interpolator } from "./placeholders.js";
+import { moved, type Setting, type Source, settingsAt, topsOf } from "./sources.js";
 
 /** An environment with what binding needs besides. */
 export interface Layers {
@@ -11,8 +11,8 @@ export interface Layers {
   readonly filed: readonly string[];
   /** Strongest first. */
   readonly sources: readonly Source[];
-  /** The text of `key` in `source`, with its placeholders filled in. */
-  read(source: Source, key: string): Result<string, Problem>;
+  /** The text of a setting, with its placeholders filled in. `key` is for messages. */
+  read(setting: Setting, key: string): Result<Filled, Problem>;
   /** Broken placeholders that `environment.get` has met, since its signature cannot return them. */
   readonly broken: ReadonlyMap<string, Problem>;
 }
@@ -22,32 +22,38 @@ export function layersOf(
   profiles: readonly string[],
   filed: readonly string[] = [],
 ): Layers {
-  const sourceOf = (key: string) => sources.find((source) => source.get(key) !== undefined);
-  const interpolate = interpolator((key) => sourceOf(key)?.get(key));
+  const lookup = (key: string) => settingsAt(moved(topsOf(sources), String(key)));
+  const interpolate = interpolator(lookup);
   const broken = new Map<string, Problem>();
-  const read = (source: Source, key: string) =>
-    interpolate(source.get(key) ?? "", key).mapErr((reason) => invalidProperty(key, source, reason));
+  const read = (setting: Setting, key: string) =>
+    interpolate({ ...setting, key }).mapErr((reason) => invalidProperty(key, setting, reason));
 
   const environment: Environment = {
     profiles: Object.freeze([...profiles]),
     get(key) {
-      const source = sourceOf(key);
-      if (source === undefined) return undefined;
-      const text = read(source, key);
-      if (text.isErr()) broken.set(key, text.error);
-      return text.unwrapOr(undefined);
+      const [setting] = lookup(key);
+      if (setting === undefined) return undefined;
+      const filled = read(setting, key);
+      if (filled.isErr()) broken.set(key, filled.error);
+      return filled.unwrapOr(undefined)?.text;
     },
     interpolate: (text) =>
-      interpolate(text).mapErr((reason) => ({
-        kind: "InvalidProperty",
-        name: "",
-        message: `The text cannot be filled in: ${reason}.`,
-      })),
+      interpolate(text)
+        .map((filled) => filled.text)
+        .mapErr((reason) => ({
+          kind: "InvalidProperty",
+          name: "",
+          message: `The text cannot be filled in: ${reason}.`,
+        })),
   };
   return { environment: Object.freeze(environment), sources, filed, read, broken };
 }
 
-export function invalidProperty(key: string, source: Source, reason: string): Problem {
-  const message = `Property "${key}", from ${source.origin(key)}, is invalid: ${reason}.`;
+export function invalidProperty(
+  key: string,
+  { source, pair }: Partial<Setting> & { source: Source },
+  reason: string,
+): Problem {
+  const message = `Property "${key}", from ${source.origin(pair)}, is invalid: ${reason}.`;
   return { kind: "InvalidProperty", name: key, message, ...(source.file === undefined ? {} : { file: source.file }) };
 }

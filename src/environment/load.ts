@@ -1,13 +1,14 @@
-import { readdir } from "node:fs/promises";
+import { readdir, stat } from "node:fs/promises";
 import { extname, join, resolve } from "node:path";
 import type { Problem } from "../descriptors/errors.js";
 import { pathOf } from "../support/globs.js";
 import { readText } from "../support/text-file.js";
 import { messageOf } from "../support/wording.js";
-import { parseDocuments } from "./formats.js";
+import { parseDocuments, parseVariables } from "./formats/index.js";
 import { type Layers, layersOf } from "./layers.js";
 import { matchesProfiles } from "./profiles.js";
-import { flatten, keyedSource, type Source, variableSource } from "./sources.js";
+import { itemsAt, keyedSource, type Setting, type Source, settingsAt, variableSource } from "./sources.js";
+import { treeOf } from "./tree.js";
 
 /** Where the environment comes from. */
 export interface EnvironmentOptions {
@@ -37,12 +38,14 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
   async function read(name: string): Promise<Source[]> {
     if (!present.has(name)) return [];
     const file = join(folder, name);
+    // A folder of this name is usually a Python environment.
+    if (name === ".env" && (await stat(file).catch(() => undefined))?.isDirectory()) return [];
     const text = await readText(file, { maxBytes: MAX_BYTES, latin1: true });
     if (text.isErr()) return refuse(file, text.error);
     try {
-      if (name === ".env") return [variableSource((await import("dotenv")).parse(text.value), file)];
+      if (name === ".env") return [variableSource(await parseVariables(text.value), file)];
       const documents = await parseDocuments(text.value, extname(name).slice(1));
-      return documents.map((entries) => keyedSource(entries, file, file)).reverse();
+      return documents.map((document) => keyedSource(document, file, file)).reverse();
     } catch (cause) {
       return refuse(file, messageOf(cause));
     }
@@ -63,7 +66,7 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
     const expression = activation(source);
     if (expression === undefined) return true;
     const matches = matchesProfiles(expression, profiles);
-    if (matches.isErr()) refuse(source.origin(""), `its on-profile expression is invalid: ${matches.error}`);
+    if (matches.isErr()) refuse(source.origin(), `its on-profile expression is invalid: ${matches.error}`);
     return matches.unwrapOr(false);
   });
   const filed = [...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []);
@@ -71,27 +74,29 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
 }
 
 export function givenSource(properties: EnvironmentOptions["properties"]): Source {
-  return keyedSource(flatten(properties), "the `properties` option");
+  return keyedSource(treeOf(properties), "the `properties` option");
 }
 
 /** The expression that a document is under. Any entry of a list will do, as in Spring. */
 function activation(source: Source): string | undefined {
-  const keys = ["beanery", "spring"].flatMap((root) => listKeys(source, `${root}.config.activate.on-profile`));
-  const entries = keys.flatMap((key) => source.get(key)?.split(",") ?? []);
+  const settings = ["beanery", "spring"].flatMap((root) => listed(source, `${root}.config.activate.on-profile`));
+  const entries = settings.flatMap(({ pair }) => (pair.value as string).split(","));
   return entries.length === 0 ? undefined : entries.map((entry) => `(${entry})`).join(" | ");
 }
 
-function listKeys(source: Source, key: string): string[] {
-  return source.get(key) === undefined ? source.below(key).map((path) => [key, ...path].join(".")) : [key];
+/** The setting of a key, or else those of its items. */
+function listed(source: Source, key: string): Setting[] {
+  const spot = { source, place: source.top.at(key) };
+  return settingsAt(spot.place.leaf === undefined ? itemsAt(spot).map(([, item]) => item) : [spot]);
 }
 
 function activeProfiles(layers: Layers, problems: Problem[]): string[] {
   for (const source of layers.sources) {
     for (const key of ["beanery.profiles.active", "spring.profiles.active"]) {
-      const names = listKeys(source, key).flatMap((each) => {
-        const text = layers.read(source, each);
-        if (text.isErr()) problems.push(text.error);
-        return text.unwrapOr("").match(/[^\s,]+/g) ?? [];
+      const names = listed(source, key).flatMap((setting) => {
+        const filled = layers.read(setting, key);
+        if (filled.isErr()) problems.push(filled.error);
+        return filled.unwrapOr(undefined)?.text.match(/[^\s,]+/g) ?? [];
       });
       if (names.length > 0) return names;
     }

@@ -1,34 +1,63 @@
 import { err, ok, type Result } from "neverthrow";
-import { arrows } from "../support/wording.js";
-import { canonical } from "./sources.js";
+import { arrows, clipped } from "../support/wording.js";
+import type { Setting } from "./sources.js";
+import type { Pair } from "./tree.js";
 
 const MAX_LENGTH = 2 ** 20;
+/** What placeholders may add to all the properties together. */
+const MAX_GROWTH = 2 ** 23;
 const MAX_DEPTH = 100;
 const SECRET = /pass|pwd|secret|token|credential|key$/i;
+const VARIABLE = /^[A-Z][A-Z0-9_]*$/;
 
 class Unresolvable extends Error {}
 
-/** Fills in `${key}` and `${key:default}`, which nest. `\${` is a literal. The error is the reason, with no value. */
-export function interpolator(
-  lookup: (key: string) => string | undefined,
-): (text: string, key?: string) => Result<string, string> {
-  const done = new Map<string, string>();
+export interface Filled {
+  readonly text: string;
+  /** The variables on the way whose own value had a placeholder, which its writer may not have meant as one. */
+  readonly variables: readonly string[];
+}
 
-  function textOf(key: string, trail: readonly string[], depth: number): string | undefined {
-    const id = canonical(key);
-    if (done.has(id)) return done.get(id);
-    const text = lookup(key);
-    if (text === undefined) return undefined;
-    if (trail.some((seen) => canonical(seen) === id)) {
-      throw new Unresolvable(`its placeholders form a cycle: ${arrows([...trail, key])}`);
-    }
-    const expanded = expand(text, [...trail, key], depth);
-    done.set(id, expanded);
-    return expanded;
+interface Step extends Setting {
+  readonly key: string;
+}
+
+/**
+ * Fills in `${key}` and `${key:default}`, which nest. `\${` is a literal. The error is the reason, with no value.
+ * `lookup` gives the settings of a key, strongest first.
+ */
+export function interpolator(lookup: (key: string) => Setting[]): (what: string | Step) => Result<Filled, string> {
+  const done = new Map<Pair, Filled>();
+  let growth = 0;
+
+  function settingOf(key: string, trail: readonly Step[]): Setting | undefined {
+    const [first, ...weaker] = lookup(key);
+    const owner = trail.at(-1);
+    // In `port: ${PORT:3000}`, a variable is meant, though the property itself would match.
+    if (first?.pair !== owner?.pair || !VARIABLE.test(key)) return first;
+    return weaker.find(({ source }) => source.top.inVariables);
   }
 
-  function expand(text: string, trail: readonly string[], depth: number): string {
+  function filled(step: Step, trail: readonly Step[], depth: number): Filled {
+    const text = step.pair.value as string;
+    if (!text.includes("${")) return { text, variables: [] };
+    if (done.has(step.pair)) return done.get(step.pair) as Filled;
+    if (trail.some(({ pair }) => pair === step.pair))
+      throw new Unresolvable(
+        `its placeholders form a cycle: ${arrows([...trail, step].map(({ key }) => clipped(key)))}`,
+      );
+    if (growth > MAX_GROWTH) throw new Unresolvable("the placeholders of all properties expand to more than 8 MiB");
+    const variables = new Set<string>();
+    const expanded = expand(text, [...trail, step], depth, variables);
+    growth += Math.max(0, expanded.length - text.length);
+    const result = { text: expanded, variables: [...variables].slice(0, 5) };
+    done.set(step.pair, result);
+    return result;
+  }
+
+  function expand(text: string, trail: readonly Step[], depth: number, variables: Set<string>): string {
     if (depth > MAX_DEPTH) throw new Unresolvable(`its placeholders nest deeper than ${MAX_DEPTH} levels`);
+    const owner = trail.at(-1);
     let result = "";
     let from = 0;
     for (let open = text.indexOf("${"); open >= 0; open = text.indexOf("${", from)) {
@@ -39,30 +68,38 @@ export function interpolator(
       }
       const { colon, close } = extent(text, open + 2);
       if (close < 0) break;
-      const key = expand(text.slice(open + 2, colon < 0 ? close : colon), trail, depth + 1);
-      const filling =
-        textOf(key, trail, depth + 1) ??
-        (colon < 0 ? undefined : expand(text.slice(colon + 1, close), trail, depth + 1));
-      if (filling === undefined) {
-        // In a password, what looks like a placeholder's key is part of the secret.
-        const which = trail.some((owner) => SECRET.test(owner)) ? "a placeholder in it" : `its placeholder \${${key}}`;
-        throw new Unresolvable(`${which} has no value. Set it, give it a default (\${key:default}), or write \\\${`);
-      }
-      result += text.slice(from, open) + filling;
+      if (owner?.source.top.inVariables) variables.add(owner.pair.name);
+      const key = expand(text.slice(open + 2, colon < 0 ? close : colon), trail, depth + 1, variables);
+      const setting = settingOf(key, trail);
+      if (setting === undefined && colon < 0) throw unset(key, close - open === text.length - 1, trail);
+      const found = setting && filled({ ...setting, key }, trail, depth + 1);
+      for (const variable of found?.variables ?? []) variables.add(variable);
+      result +=
+        text.slice(from, open) + (found?.text ?? expand(text.slice(colon + 1, close), trail, depth + 1, variables));
       if (result.length > MAX_LENGTH) throw new Unresolvable("its placeholders expand to more than 1 MiB");
       from = close + 1;
     }
     return result + text.slice(from);
   }
 
-  return (text, key) => {
+  return (what) => {
     try {
-      return ok(expand(text, key === undefined ? [] : [key], 0));
+      return ok(
+        typeof what === "string" ? { text: expand(what, [], 0, new Set()), variables: [] } : filled(what, [], 0),
+      );
     } catch (cause) {
       if (cause instanceof Unresolvable) return err(cause.message);
       throw cause;
     }
   };
+}
+
+function unset(key: string, isWhole: boolean, trail: readonly Step[]): Unresolvable {
+  // Amid a password, what looks like a placeholder's key may be part of the secret.
+  const isMeant = isWhole || /^[A-Z][A-Z0-9]*(_[A-Z0-9]+)+$/.test(key);
+  const isHidden = !isMeant && trail.some((owner) => SECRET.test(owner.key));
+  const which = isHidden ? "a placeholder in it" : `its placeholder \${${clipped(key)}}`;
+  return new Unresolvable(`${which} has no value. Set it, give it a default (\${key:default}), or write \\\${`);
 }
 
 function extent(text: string, start: number): { colon: number; close: number } {

@@ -1,92 +1,63 @@
-/** Properties from one place. */
+import { Place } from "./place.js";
+import type { Branch, Pair } from "./tree.js";
+
+/** Properties from one file, document or option, or from the variables. */
 export interface Source {
-  /** Where a key was set, for messages. */
-  origin(key: string): string;
+  /** Where a property was set, for messages. */
+  origin(pair?: Pair): string;
   readonly file?: string | undefined;
-  get(key: string): string | undefined;
-  /** Whether its keys are written with dots. If not, what lies below a key may belong to another program. */
-  readonly dotted: boolean;
-  /** The rest of the path of each key that lies below this one. */
-  below(key: string): string[][];
+  readonly top: Place;
 }
 
-const segmentsOf = (key: string) => key.split(/[.[\]]+/).filter((segment) => segment !== "");
-const relaxed = (segment: string) => segment.replace(/[-_]/g, "").toLowerCase();
-export const canonical = (key: string): string => segmentsOf(key).map(relaxed).join(".");
-
-export type Entries = readonly (readonly [key: string, text: string])[];
-
-/** Dotted keys, as a file or `start` gives them. */
-export function keyedSource(entries: Entries, origin: string, file?: string): Source {
-  const exact = new Map(entries);
-  const texts = new Map(entries.map(([key, text]) => [canonical(key), text]));
-  const below = new Map<string, string[][]>();
-  for (const [key] of entries) {
-    const segments = segmentsOf(key);
-    let parent = "";
-    if (segments.length > MAX_DEPTH) throw new Error(`a key has more than ${MAX_DEPTH} levels`);
-    for (const [depth, segment] of segments.entries()) {
-      if (!below.has(parent)) below.set(parent, []);
-      below.get(parent)?.push(segments.slice(depth));
-      parent = parent === "" ? relaxed(segment) : `${parent}.${relaxed(segment)}`;
-    }
-  }
-  return {
-    file,
-    dotted: true,
-    origin: () => origin,
-    get: (key) => exact.get(key) ?? texts.get(canonical(key)),
-    below: (key) => below.get(canonical(key)) ?? [],
-  };
+/** Dotted and nested keys, as a file or `start` gives them. */
+export function keyedSource(branch: Branch, origin: string, file?: string): Source {
+  return { file, origin: () => origin, top: Place.top(branch, false) };
 }
 
-export const squashed = (key: string) => key.replace(/[-_.[\]]/g, "").toLowerCase();
-
-/** Variables such as `POOL_ACQUIRE_TIMEOUT_MS`, where an underscore may stand for a dot or a word break. */
+/** Variables such as `POOL_ACQUIRE_TIMEOUT_MS`. Each dot needs an underscore, and a word break may have one. */
 export function variableSource(variables: Readonly<Record<string, string | undefined>>, file?: string): Source {
-  const entries = Object.entries(variables).filter((entry): entry is [string, string] => entry[1] !== undefined);
-  const byKey = new Map(entries.map((entry) => [squashed(entry[0]), entry]));
-  return {
-    file,
-    origin: (key) => file ?? `the environment variable ${byKey.get(squashed(key))?.[0] ?? variableName(key)}`,
-    get: (key) => byKey.get(squashed(key))?.[1],
-    dotted: false,
-    below(key) {
-      const wanted = squashed(key);
-      return entries.flatMap(([name]) => {
-        const words = name.toLowerCase().match(/[^_.]+/g) ?? [];
-        let prefix = "";
-        let next = 0;
-        while (prefix.length < wanted.length && next < words.length) prefix += squashed(words[next++] as string);
-        return prefix === wanted && next < words.length ? [words.slice(next)] : [];
-      });
-    },
-  };
+  const pairs = Object.entries(variables).flatMap(([name, value]) =>
+    value === undefined ? [] : { name, value: String(value) },
+  );
+  const origin = (pair?: Pair) =>
+    file ?? (pair ? `the environment variable ${pair.name}` : "the environment variables");
+  return { file, origin, top: Place.top(pairs, true) };
 }
 
 export function variableName(key: string): string {
-  return segmentsOf(key.replace(/([a-z0-9])([A-Z])/g, "$1_$2"))
-    .join("_")
-    .replaceAll("-", "_")
-    .toUpperCase();
+  const words = key.replace(/([a-z0-9])([A-Z])/g, "$1_$2").match(/[^.[\]-]+/g) ?? [];
+  return words.join("_").toUpperCase();
 }
 
-const MAX_KEYS = 100_000;
-const MAX_DEPTH = 64;
+/** A source, at some key. */
+export interface Spot {
+  readonly source: Source;
+  readonly place: Place;
+}
 
-/** Nested data as dotted keys. `null` is no value, and an empty list is an empty text. Throws past the limits. */
-export function flatten(data: unknown): Entries {
-  const entries: [string, string][] = [];
-  const visit = (node: unknown, key: string, depth: number) => {
-    if (depth > MAX_DEPTH) throw new Error(`it nests deeper than ${MAX_DEPTH} levels, or contains itself`);
-    if (entries.length > MAX_KEYS) throw new Error(`it has more than ${MAX_KEYS} keys`);
-    if (node === null || node === undefined) return;
-    if (node instanceof Date) entries.push([key, node.toISOString()]);
-    else if (typeof node !== "object" || node instanceof URL) entries.push([key, String(node)]);
-    else if (Array.isArray(node) && node.length === 0) entries.push([key, ""]);
-    else
-      for (const [name, child] of Object.entries(node)) visit(child, key === "" ? name : `${key}.${name}`, depth + 1);
-  };
-  visit(data, "", 0);
-  return entries;
+export const topsOf = (sources: readonly Source[]): Spot[] => sources.map((source) => ({ source, place: source.top }));
+
+/** Those of the spots that have anything at or below `key`, moved there. */
+export function moved(spots: readonly Spot[], key: string): Spot[] {
+  return spots
+    .map(({ source, place }) => ({ source, place: place.at(key) }))
+    .filter(({ place }) => place.leaf !== undefined || place.hasBelow);
+}
+
+/** A text, and where it stands. */
+export interface Setting {
+  readonly source: Source;
+  readonly pair: Pair;
+}
+
+export function settingsAt(spots: readonly Spot[]): Setting[] {
+  return spots.flatMap(({ source, place: { leaf } }) => (leaf === undefined ? [] : { source, pair: leaf }));
+}
+
+/** The items of a list, in the order of their indexes. */
+export function itemsAt({ source, place }: Spot): [index: number, spot: Spot][] {
+  const indexes = new Set(place.below().flatMap(({ rest }) => /^[_.[]*(\d+)\]?$/.exec(rest[0] as string)?.[1] ?? []));
+  return Array.from(indexes, (index): [number, Spot] => [Number(index), { source, place: place.at(index) }]).sort(
+    ([a], [b]) => a - b,
+  );
 }

@@ -2,10 +2,13 @@ import { literalKey } from "../support/generate.js";
 
 // Names and comments come from users' schemas and files. They enter generated code only through these functions.
 
-export const literal = (text: string): string => JSON.stringify(text);
+export const literal = (text: string): string => onOneLine(JSON.stringify(text));
+
+/** JavaScript takes these two for line ends, and JSON does not escape them. */
+const onOneLine = (code: string) => code.replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029");
 
 export function key(name: string): string {
-  return name !== "__proto__" && /^[A-Za-z_$][\w$]*$/.test(name) ? name : literalKey(name);
+  return name !== "__proto__" && /^[A-Za-z_$][\w$]*$/.test(name) ? name : onOneLine(literalKey(name));
 }
 
 /** A doc comment and a line break, or nothing. */
@@ -15,7 +18,7 @@ export function doc(text: string | undefined, indent = ""): string {
 }
 
 function indented(text: string): string {
-  return text.replace(/^(?=.)/gm, "  ");
+  return text.replace(/(?<=^|\n)(?=[^\n])/g, "  ");
 }
 
 /** `{ ... }` with one entry on each line. */

@@ -3,6 +3,7 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Dependency } from "../descriptors/dependencies.js";
 import type { Problem } from "../descriptors/errors.js";
 import type { Ref } from "../descriptors/ref.js";
+import type { Bound } from "../environment/bind.js";
 import type { Definitions } from "../registry/definitions.js";
 import { validate } from "../registry/validate.js";
 
@@ -34,7 +35,7 @@ export interface Node {
   /** Whether it can reach itself through a provider, proxy or event. */
   circular: boolean;
   /** The parsed value of a `properties` bean. */
-  bound: unknown;
+  bound: Bound | undefined;
 }
 
 export interface Graph {

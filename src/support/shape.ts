@@ -16,6 +16,8 @@ export interface Shape {
     | "unknown";
   readonly optional: boolean;
   readonly nullable: boolean;
+  /** Of the kind "unknown": it takes several kinds of scalar, and nothing else. */
+  readonly scalar?: boolean | undefined;
   /** A string's format, such as "datetime". */
   readonly format?: string | undefined;
   readonly fields?: Readonly<Record<string, ZodType>> | undefined;
@@ -124,6 +126,7 @@ function ofValues(values: readonly unknown[]): Shape {
   const [kind, other] = new Set(values.filter((each) => each != null).map((each) => typeof each));
   return {
     kind: kind === undefined || other !== undefined ? "unknown" : (kind as Shape["kind"]),
+    scalar: true,
     optional: values.includes(undefined),
     nullable: values.includes(null),
   };
@@ -137,7 +140,13 @@ function merge(members: readonly ZodType[]): Shape {
   if (first === undefined) return UNKNOWN;
   if (real.some((each) => each.kind !== first.kind)) {
     const structured = real.some((each) => ["object", "record", "array", "json"].includes(each.kind));
-    return { ...flags, kind: structured ? "json" : "unknown", fields: real.find((each) => each.fields)?.fields };
+    const scalar = real.every((each) => each.kind !== "unknown" || each.scalar);
+    return {
+      ...flags,
+      kind: structured ? "json" : "unknown",
+      scalar,
+      fields: real.find((each) => each.fields)?.fields,
+    };
   }
   if (first.kind !== "object") return { ...first, ...flags };
   const fields = Object.assign({}, ...real.map((each) => each.fields));

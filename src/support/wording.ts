@@ -78,3 +78,8 @@ export function unknownOptions(options: object, known: readonly string[]): strin
 }
 
 export const wordsOf = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));
+
+/** Text of any length, as a part of a message. */
+export function clipped(text: string): string {
+  return text.length > 240 ? `${text.slice(0, 110)}...${text.slice(-110)}` : text;
+}
