@@ -7,7 +7,10 @@ import { type Runtime, type Slot, slotOf } from "./state.js";
 
 export type Lookup = (ref: Ref | string) => Slot | undefined;
 
-/** Finds a slot by the hash that its ref carries, in an open-addressed table that is at most a quarter full. */
+/**
+ * Finds a slot by the hash that its ref carries, in an open-addressed table that is at most a quarter full. It is
+ * here for the benchmark `singleton`, where a `Map` by name would be most of the time.
+ */
 export function lookupOf(runtime: Runtime): Lookup {
   const { byName } = runtime.blueprint.graph;
   const mask = 2 ** Math.ceil(Math.log2(byName.size * 4)) - 1;

@@ -26,7 +26,7 @@ type Work = (scope: unknown) => unknown;
 
 /**
  * What closing an empty scope gives. It inherits from a `ResultAsync` but is a real promise, which `await` takes in
- * one tick where any other thenable costs three.
+ * one tick where any other thenable costs three. It is here for the benchmark `scope`.
  */
 const CLOSED: ResultAsync<void, StopError> = Object.setPrototypeOf(
   Promise.resolve(ok()),

@@ -1,5 +1,5 @@
 import type { Result, ResultAsync } from "neverthrow";
-import type { Part } from "../descriptors/config.js";
+import type { Known, Part } from "../descriptors/config.js";
 import type { ResolveError } from "../descriptors/errors.js";
 import type { KeyOf, Ref } from "../descriptors/ref.js";
 import type { Scope } from "../descriptors/scope.js";
@@ -28,13 +28,16 @@ type ByName<P extends Ref> = {
 type At<Table, Key> = Key extends keyof Table ? Table[Key] : unknown;
 type Instance<R, C extends Part> = R extends { readonly "~value": infer T } ? T : At<ByName<C["~provides"]>, R>;
 
-interface Resolver<out C extends Part> {
+/** `R` is `any` when the compiler compares two containers, and errors of further beans are then no reason to refuse one. */
+type ErrorOf<R, C extends Part> = ResolveError<0 extends 1 & R ? never : C["~error"]>;
+
+interface Resolver<C extends Part> {
+  /** Type only: it lets a container with more beans stand where fewer are needed, and not the reverse. */
+  readonly "~beans"?: { readonly [Each in C["~provides"] as Known<Each["~key"]>]-?: Each["~value"] };
   /** The bean, by ref or by name. An `Err` if it would have to await a factory. */
-  resolve<const R extends Ref | string>(ref: Registered<R, C>): Result<Instance<R, C>, ResolveError<C["~error"]>>;
+  resolve<const R extends Ref | string>(ref: Registered<R, C>): Result<Instance<R, C>, ErrorOf<R, C>>;
   /** The bean, awaiting whatever has to be built for it. */
-  resolveAsync<const R extends Ref | string>(
-    ref: Registered<R, C>,
-  ): ResultAsync<Instance<R, C>, ResolveError<C["~error"]>>;
+  resolveAsync<const R extends Ref | string>(ref: Registered<R, C>): ResultAsync<Instance<R, C>, ErrorOf<R, C>>;
   /** Opens a scope inside this one, with no `AsyncLocalStorage`. The caller closes it. */
   openScope<Values>(
     scope: Scope<Values>,
@@ -43,13 +46,13 @@ interface Resolver<out C extends Part> {
 }
 
 /** An open scope of a container started from the config `C`. */
-export interface OpenScope<out C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+export interface OpenScope<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
   /** Destroys the scope's beans, each before its dependencies. */
   close(): ResultAsync<void, StopError>;
 }
 
 /** A running container, started from the config `C`: write `Container<typeof appConfig>`. */
-export interface Container<out C extends Part = Part> extends Resolver<C>, AsyncDisposable {
+export interface Container<C extends Part = Part> extends Resolver<C>, AsyncDisposable {
   /**
    * Runs `fn` in a new scope that `resolve`, providers and proxies see across awaits, and then closes it.
    * A `Result` that `fn` returns is flattened; its error wins over one from closing.

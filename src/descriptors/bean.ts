@@ -1,12 +1,9 @@
-import type { Result, ResultAsync } from "neverthrow";
 import type { Failure, Success } from "../support/results.js";
 import { type Bean, type BuildContext, define, fieldsOf, type Lifetime, type ScopeName } from "./definition.js";
 import type { Deps, Injected, InnerErrors, NeedsOf, NoDeps } from "./dependencies.js";
+import type { Creates, Examined, Expected, Kept } from "./factories.js";
 import type { Joinable } from "./group.js";
 import { descriptor, nameOf, type Ref } from "./ref.js";
-
-/** What a factory may return for a bean of type `T`. */
-export type Creates<T> = T | Result<T, unknown> | ResultAsync<T, unknown> | PromiseLike<T | Result<T, unknown>>;
 
 /** A bean has the type that its token demands. A plain name demands nothing, and leaves `T` unknown. */
 type ValueOf<T, Made> = unknown extends T ? Made : T;
@@ -17,12 +14,10 @@ export interface ScopedBean<Key extends string, T, Needs extends string, E> exte
 }
 
 /** The dependencies that a singleton may have. */
-type Unscoped = {
-  readonly [key: string]: {
-    readonly kind: string;
-    readonly "~scoped"?: "A singleton cannot hold a scoped bean. Wrap it in provider() or scopedProxy().";
-  };
+type Holdable<Advice> = {
+  readonly [key: string]: { readonly kind: string; readonly "~scoped"?: Advice };
 };
+type ScopeAdvice = "A singleton cannot hold a scoped bean. Wrap it in provider() or scopedProxy().";
 
 type Lives<S, Key extends string, T, Needs extends string, E> = S extends ScopeName
   ? ScopedBean<Key, T, Needs, E>
@@ -71,7 +66,7 @@ interface Placement<T, S> {
 }
 
 interface BeanOptions<D extends Deps, F, Instance, S>
-  extends Lifecycle<D, F, Instance, S extends "singleton" ? Unscoped : unknown>,
+  extends Lifecycle<D, F, Instance, S extends "singleton" ? Holdable<ScopeAdvice> : unknown>,
     Placement<Instance, S> {}
 
 /**
@@ -85,10 +80,18 @@ export function bean<
   D extends Deps = NoDeps,
   F extends Factory<D, T> = Factory<D, T>,
   S extends Lifetime = "singleton",
+  Kind extends Ref["kind"] = Ref["kind"],
+  Plain = unknown,
+  G extends Factory<D, T> = Ref["kind"] extends Kind ? F : Expected<F, T, [Injected<D>, BuildContext]>,
 >(
-  name: Key | Ref<Key, T>,
-  options: BeanOptions<D, F, Made<F>, S>,
-): Lives<S, NoInfer<Key>, ValueOf<T, Made<F>>, NeedsOf<D>, Failure<Returned<F>> | InnerErrors<D>> {
+  name: Key | Examined<Key, T, Kind, Plain>,
+  options: BeanOptions<
+    D,
+    G & (unknown extends Plain ? unknown : Kept<Plain, T, [Injected<D>, BuildContext]>),
+    Made<G>,
+    S
+  >,
+): Lives<S, NoInfer<Key>, ValueOf<T, Made<G>>, NeedsOf<D>, Failure<Returned<G>> | InnerErrors<D>> {
   return descriptor(withStrays(fieldsOf(name, "factory", options ?? {}), options));
 }
 
@@ -130,18 +133,21 @@ export function factoryBean<
   F extends Factory<D, unknown> = Factory<D, unknown>,
   P extends (factory: Made<F>) => Creates<T> = (factory: Made<F>) => Creates<T>,
   S extends Lifetime = "singleton",
+  Kind extends Ref["kind"] = Ref["kind"],
+  Plain = unknown,
+  Q extends (factory: Made<F>) => Creates<T> = Ref["kind"] extends Kind ? P : Expected<P, T, [Made<F>]>,
 >(
-  name: Key | Ref<Key, T>,
-  options: Lifecycle<D, F, Made<F>, Unscoped> &
-    Placement<Made<P>, S> & {
-      readonly product: P;
+  name: Key | Examined<Key, T, Kind, Plain>,
+  options: Lifecycle<D, F, Made<F>, Holdable<ScopeAdvice>> &
+    Placement<Made<Q>, S> & {
+      readonly product: Q & (unknown extends Plain ? unknown : Kept<Plain, T, [Made<F>]>);
     },
 ): Lives<
   S,
   NoInfer<Key>,
-  ValueOf<T, Made<P>>,
+  ValueOf<T, Made<Q>>,
   NeedsOf<D>,
-  Failure<Returned<F>> | Failure<Returned<P>> | InnerErrors<D>
+  Failure<Returned<F>> | Failure<Returned<Q>> | InnerErrors<D>
 > & {
   /** The factory object. It is registered wherever the product is. */
   readonly factory: Ref<Key, Made<F>>;

@@ -11,6 +11,11 @@ export interface Part<Provides extends Ref = Ref, Needs extends string = string,
   readonly "~error": E;
 }
 
+/** A part. The compiler names it, with the advice, in the first line of its error for anything else. */
+interface Advised<_Advice> extends Part {}
+export type Listed =
+  readonly Advised<"A token has no implementation: list bean(token, ...) or value(token, ...). A mapper has no implementation: list scanMappers(db, ...).">[];
+
 /** A list of parts. `Needs` is what it uses and does not provide. */
 export interface Config<Provides extends Ref = Ref, Needs extends string = string, E = unknown>
   extends Part<Provides, Needs, E> {
@@ -32,7 +37,7 @@ export type Merged<P extends Part> = Config<P["~provides"], Unmet<P>, P["~error"
  * Composes parts, other configs among them. The same part reached twice counts once; two different definitions of
  * one name are an error.
  */
-export function config<Parts extends readonly Part[]>(
+export function config<Parts extends Listed>(
   ...parts: Parts
 ): Config<Parts[number]["~provides"], Unmet<Parts[number]>, Parts[number]["~error"]> {
   return configOf(parts);

@@ -28,7 +28,9 @@ export interface Loader<Provides extends Ref = Ref, Needs extends string = strin
  */
 export function loader<P extends Part>(
   name: string,
-  load: (context: LoadContext) => PromiseLike<P | Result<P, unknown>> | ResultAsync<P, unknown>,
+  load: (
+    context: LoadContext,
+  ) => P | Result<P, unknown> | PromiseLike<P | Result<P, unknown>> | ResultAsync<P, unknown>,
 ): Loader<P["~provides"], P["~needs"], P["~error"]> {
   return descriptor({ kind: "loader", name, load });
 }

@@ -1,4 +1,4 @@
-import { probe } from "../support/results.js";
+import { probe, type Success, type Wrapped } from "../support/results.js";
 
 /**
  * Points at a bean by name: a token, a bean or a mapper. `Key` is the name as the compiler knows it, and `T` is
@@ -25,6 +25,11 @@ export interface Token<Key extends string = string, T = unknown> extends Ref<Key
   readonly "~error": never;
 }
 
+/** Marks a token of a promise or a `Result`, which the container would take apart if a factory returned it bare. */
+type Wrapping<T> = [Success<T>] extends [T] ? unknown : { readonly "~plain"?: { of: Exclude<T, Wrapped> | Bare } };
+/** Keeps the union from being empty. No value has this type. */
+type Bare = { readonly "~bare": never };
+
 /** The type of the bean that a ref points at: `InstanceOf<typeof orderService>`. */
 export type InstanceOf<R extends Ref> = R["~value"];
 
@@ -36,7 +41,7 @@ export type KeyOf<N> = N extends Ref ? N["~key"] : N & string;
  *
  * @example const Clock = token("clock").of<{ now(): Date }>();
  */
-export function token<const Name extends string>(name: Name): { of<T>(): Token<Name, T> } {
+export function token<const Name extends string>(name: Name): { of<T>(): Token<Name, T> & Wrapping<T> } {
   return { of: () => descriptor({ kind: "token", name, hash: hashOf(name) }) };
 }
 

@@ -1,11 +1,13 @@
 import { handlerLookup } from "../sql/dynamic/placeholder.js";
 import type { Dialect } from "../sql/dynamic/scope.js";
 import { compileTemplate } from "../sql/dynamic/template.js";
+import { Budget, COST, TooLarge } from "../sql/dynamic/xml/budget.js";
 import { Findings, where } from "../sql/dynamic/xml/findings.js";
 import { includer } from "../sql/dynamic/xml/includes.js";
 import { childrenOf, type Element } from "../sql/dynamic/xml/parse.js";
 import { fill, filledTree } from "../sql/dynamic/xml/variables.js";
 import type { Context, Settings } from "../sql/statements/program.js";
+import { appendTo } from "../support/lists.js";
 import { typeResolver } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
@@ -38,6 +40,16 @@ function choose(elements: readonly Element[], databaseId: string | undefined): E
 /** Joins parsed files, in any order, into compiled statements. Pure. */
 export function link(sources: readonly Source[], context: Context, encode: Dialect["encode"]) {
   const findings = new Findings();
+  try {
+    return linkAll(sources, context, encode, findings);
+  } catch (thrown) {
+    if (!(thrown instanceof TooLarge)) throw thrown;
+    findings.problem(sources.flatMap(({ mappers }) => mappers).at(-1) as Element, thrown.message);
+    return linkAll([], context, encode, findings);
+  }
+}
+
+function linkAll(sources: readonly Source[], context: Context, encode: Dialect["encode"], findings: Findings) {
   const given = Object.entries(context.settings).filter(([, value]) => value !== undefined);
   const settings: Settings = Object.assign(
     {},
@@ -65,14 +77,17 @@ export function link(sources: readonly Source[], context: Context, encode: Diale
     }),
   );
 
+  const budget = new Budget(sources.reduce((sum, { bytes }) => sum + bytes, 0));
+
   function index(what: string, ...names: string[]): Map<string, Located> {
     const rivals = new Map<string, Located[]>();
-    for (const { root, common } of files.values()) {
+    for (const { root, common } of budget.isSpent ? [] : files.values()) {
       const namespace = fill(root.attributes.namespace ?? "", common.source.config.variables);
       for (const element of childrenOf(root, ...names)) {
         const { id = "" } = element.attributes;
         const full = id.startsWith(`${namespace}.`) ? id : `${namespace}.${id}`;
-        rivals.set(full, [...(rivals.get(full) ?? []), { ...common, element, namespace }]);
+        budget.spend(COST.declaration);
+        appendTo(rivals, full, { ...common, element, namespace });
       }
     }
     const found = new Map<string, Located>();
@@ -91,12 +106,12 @@ export function link(sources: readonly Source[], context: Context, encode: Diale
 
   const declared = index("statement", "select", "insert", "update", "delete");
   const fragments = index("fragment", "sql");
-  const expand = includer(fragments, findings);
+  const expand = includer(fragments, findings, budget);
   const declaredMaps = [...index("resultMap", "resultMap")].map(
-    ([id, each]) => [id, { ...each, element: filledTree(each.element, each.source.config.variables) }] as const,
+    ([id, each]) => [id, { ...each, element: filledTree(each.element, each.source.config.variables, budget) }] as const,
   );
   const selects = new Set([...declared].filter(([, { element }]) => element.name === "select").map(([id]) => id));
-  const maps = buildResultMaps(new Map(declaredMaps), selects, findings);
+  const maps = buildResultMaps(new Map(declaredMaps), selects, findings, budget);
 
   function compile(id: string, element: Element, located: Located): XmlStatement {
     const { namespace, dialect, resolveType } = located;
@@ -111,6 +126,8 @@ export function link(sources: readonly Source[], context: Context, encode: Diale
 
   const statements = new Map<string, XmlStatement>();
   for (const [id, located] of declared) {
+    // That has been reported.
+    if (budget.isSpent) break;
     statements.set(
       id,
       compile(id, expand(located.element, located.namespace, located.source.config.variables), located),

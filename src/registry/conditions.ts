@@ -1,5 +1,5 @@
 import { err, ok, type Result } from "neverthrow";
-import type { Part } from "../descriptors/config.js";
+import type { Listed, Part } from "../descriptors/config.js";
 import type { Environment } from "../descriptors/environment.js";
 import { descriptor, isRef, type Ref } from "../descriptors/ref.js";
 import { matchesProfiles } from "../environment/profiles.js";
@@ -26,7 +26,7 @@ export interface Conditional<Provides extends Ref = Ref, Needs extends string = 
  *
  * @example when(missing(Mailer), consoleMailer)
  */
-export function when<Assumes extends string, Parts extends readonly Part[]>(
+export function when<Assumes extends string, Parts extends Listed>(
   condition: Condition<Assumes>,
   ...parts: Parts
 ): Conditional<Parts[number]["~provides"], Exclude<Parts[number]["~needs"], Assumes>, Parts[number]["~error"]> {

@@ -1,11 +1,11 @@
 import { err, ok, type Result } from "neverthrow";
-import type { Creates } from "../descriptors/bean.js";
 import { BUILT_INS } from "../descriptors/built-ins.js";
 import { type Definition, define } from "../descriptors/definition.js";
 import type { Deps, Injected, InnerErrors, NeedsOf, NoDeps } from "../descriptors/dependencies.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
+import type { Creates, Examined, Expected } from "../descriptors/factories.js";
 import { descriptor, isRef, type Ref } from "../descriptors/ref.js";
-import type { Failure } from "../support/results.js";
+import { type Failure, isThenable } from "../support/results.js";
 import { type Definitions, derive, ownersOf } from "./definitions.js";
 import { inherit } from "./inherit.js";
 import { notThere } from "./operations.js";
@@ -15,6 +15,17 @@ import { altered, innerAsItIs, mapInner, unwrapped, WRAPPED } from "./rewrite.js
 import { validate } from "./validate.js";
 
 type Wrap<T, D extends Deps> = (instance: T, deps: Injected<D>, definition: Definition) => Creates<T>;
+
+/** A predicate's beans are of any type, so the type of `wrap` alone would let it return nothing. */
+type Returning<R> = unknown extends R
+  ? unknown
+  : [R] extends [never]
+    ? unknown
+    : [R] extends [Nothing]
+      ? Advice<"wrap must return the instance, or what takes its place">
+      : unknown;
+type Nothing = ReturnType<() => void>;
+type Advice<Text> = { readonly "~advice": Text };
 
 interface Decoration<D extends Deps, F> {
   readonly deps?: D;
@@ -37,10 +48,16 @@ type Decorator<D extends Deps, R> = Processor<
  *
  * @example decorate(Repository, { deps: { clock }, wrap: (repository, { clock }) => timed(repository, clock) })
  */
-export function decorate<T, D extends Deps = NoDeps, F extends Wrap<T, D> = Wrap<T, D>>(
-  target: Ref<string, T> | ((definition: Definition) => boolean),
-  options: Decoration<D, F>,
-): Decorator<D, ReturnType<F>>;
+export function decorate<
+  T,
+  D extends Deps = NoDeps,
+  F extends Wrap<T, D> = Wrap<T, D>,
+  Kind extends Ref["kind"] = Ref["kind"],
+  G extends Wrap<T, D> = Ref["kind"] extends Kind ? F : Expected<F, T, Parameters<Wrap<T, D>>>,
+>(
+  target: Examined<string, T, Kind, unknown> | ((definition: Definition) => boolean),
+  options: Decoration<D, G & NoInfer<Ref["kind"] extends Kind ? Returning<Awaited<ReturnType<G>>> : unknown>>,
+): Decorator<D, ReturnType<G>>;
 export function decorate(
   target: Ref | ((definition: Definition) => boolean),
   options: Decoration<Deps, Wrap<unknown, Deps>>,
@@ -62,7 +79,9 @@ export function decorate(
       if (!chooses(definition)) return rewritten;
       // What an alias leads to may be wrapped itself, and is then not wrapped again.
       const behind = behindAlias(definition, definitions);
-      return behind.some(chooses) ? rewritten : wrapper(rewritten, behind.at(-1), options, name);
+      return behind.some(chooses)
+        ? rewritten
+        : wrapper(rewritten, behind.at(-1), isRef(target) ? options : insisting(options), name);
     };
     const changes = new Map<string, Definition>();
     const consider = (definition: Definition | undefined, name: string) => {
@@ -76,6 +95,19 @@ export function decorate(
     return ok(derive(definitions, changes));
   };
   return descriptor({ ...processor(name, transform, { order: options?.order ?? 0 }), decorates: true });
+}
+
+/** A predicate's `wrap` knows no types, so one that returns nothing has forgotten to. */
+function insisting(options: Decoration<Deps, Wrap<unknown, Deps>>): typeof options {
+  const wrap: typeof options.wrap = (instance, deps, definition) => {
+    const checked = (wrapped: unknown) =>
+      wrapped === undefined && instance !== undefined
+        ? err("a decorator's wrap returned nothing. Return the instance.")
+        : wrapped;
+    const wrapped = options.wrap(instance, deps, definition);
+    return wrapped !== instance && isThenable(wrapped) ? wrapped.then(checked) : checked(wrapped);
+  };
+  return { ...options, wrap };
 }
 
 /** The beans that an alias leads to, one after another. */

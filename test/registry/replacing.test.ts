@@ -193,3 +193,17 @@ test("two inner beans of one name are two beans of the plan", async () => {
     ["service/x", "service/x#2", "service"],
   );
 });
+
+test("a predicate's wrap that returns nothing fails the bean", async () => {
+  for (const wrap of [() => undefined, async () => undefined])
+    failure(
+      await start(
+        config(
+          value("a", 1),
+          decorate(() => true, { wrap }),
+        ),
+      ),
+      "FactoryFailed",
+      /wrap returned nothing/,
+    );
+});

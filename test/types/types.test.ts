@@ -10,6 +10,7 @@ for (const [version, compiler] of Object.entries(COMPILERS)) {
   test(`TypeScript ${version} infers every type exactly, and refuses each mistake with a sentence that helps`, async (t) => {
     const files = {
       "inference.ts": fixture("inference.ts"),
+      "factories.ts": fixture("factories.ts"),
       "mistakes.ts": fixture("mistakes.ts"),
       "tsconfig.json": tsconfig(),
     };
@@ -22,7 +23,7 @@ for (const [version, compiler] of Object.entries(COMPILERS)) {
     for (const [index, text] of expected.entries()) {
       const found = errors
         .filter(({ line }) => line === index + 1)
-        .map((error) => error.text)
+        .map((error) => error.text.split("\n")[0])
         .join("\n");
       if (text)
         assert.ok(found.includes(text), `line ${index + 1} should say "${text}", and says: ${found || "nothing"}`);

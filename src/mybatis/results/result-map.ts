@@ -1,8 +1,9 @@
 import type { HandlerLookup, TypeHandler } from "../../sql/dynamic/placeholder.js";
+import { type Budget, COST } from "../../sql/dynamic/xml/budget.js";
 import type { Findings, Position } from "../../sql/dynamic/xml/findings.js";
 import { qualified } from "../../sql/dynamic/xml/includes.js";
 import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
-import { arrows, didYouMean } from "../../support/wording.js";
+import { arrows } from "../../support/wording.js";
 import { type JavaType, PLAIN, type ResolveType } from "./java-types.js";
 
 /** One `<id>`, `<result>`, `<association>`, `<collection>` or constructor argument. */
@@ -59,15 +60,14 @@ export function buildResultMaps(
   declared: ReadonlyMap<string, Declared>,
   selects: ReadonlySet<string>,
   findings: Findings,
+  budget: Budget,
 ) {
   const maps = new Map([...declared.keys()].map((id) => [id, bareMap(id)]));
   const done = new Set<string>();
 
   function find(id: string, namespace: string, at: Position): ResultMap | undefined {
     const full = qualified(id.trim(), namespace);
-    return (
-      maps.get(full) ?? findings.problem(at, `the resultMap "${full}" is unknown.${didYouMean(full, maps.keys())}`)
-    );
+    return maps.get(full) ?? findings.problem(at, `the resultMap "${full}" is unknown.${findings.suggest(full, maps)}`);
   }
 
   function fill(
@@ -115,7 +115,7 @@ export function buildResultMaps(
     const type = source.resolveType(ofType) ?? (declaredType?.kind === "list" ? undefined : declaredType);
     const select = attributes.select && qualified(attributes.select, source.namespace);
     if (select && !selects.has(select))
-      findings.problem(element, `the nested select "${select}" is unknown.${didYouMean(select, selects)}`);
+      findings.problem(element, `the nested select "${select}" is unknown.${findings.suggest(select, selects)}`);
     const handler =
       typeHandler === undefined
         ? undefined
@@ -175,10 +175,11 @@ export function buildResultMaps(
     if (parent) {
       complete(parent.id, [...trail, id]);
       const hasConstructor = map.mappings.some(({ argument }) => argument !== undefined);
+      const own = new Set(map.mappings.map(({ property }) => property));
       const overridden = ({ property, argument }: Mapping) =>
-        (hasConstructor && argument !== undefined) ||
-        (property !== undefined && map.mappings.some((own) => own.property === property));
-      map.mappings.push(...parent.mappings.filter((each) => !overridden(each)));
+        (hasConstructor && argument !== undefined) || (property !== undefined && own.has(property));
+      budget.spend(parent.mappings.length * COST.inheritedMapping);
+      for (const each of parent.mappings) if (!overridden(each)) map.mappings.push(each);
     }
     done.add(id);
   }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { SettingsSchema } from "../../sql/database/options.js";
+import { Budget } from "../../sql/dynamic/xml/budget.js";
 import type { Findings } from "../../sql/dynamic/xml/findings.js";
 import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
 import { filledTree } from "../../sql/dynamic/xml/variables.js";
@@ -39,10 +40,10 @@ export async function readConfigFile(
   given: ReadonlyMap<string, string>,
   findings: Findings,
 ): Promise<ConfigFile> {
-  const declared = childrenOf(filledTree(root, given), "properties");
+  const declared = childrenOf(filledTree(root, given, new Budget()), "properties");
   const fromFiles = await Promise.all(declared.map((element) => propertiesOf(element, findings)));
   const variables = new Map([...pairsOf(declared.flatMap((each) => childrenOf(each))), ...fromFiles.flat(), ...given]);
-  const filled = filledTree(root, variables);
+  const filled = filledTree(root, variables, new Budget());
   const section = (name: string) => childrenOf(filled, name).flatMap((each) => childrenOf(each));
 
   for (const element of childrenOf(filled)) {

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { ZodType } from "zod";
 import type { TypeHandlers } from "../../sql/dynamic/placeholder.js";
+import { Budget } from "../../sql/dynamic/xml/budget.js";
 import { type Finding, Findings } from "../../sql/dynamic/xml/findings.js";
 import { checkGrammar } from "../../sql/dynamic/xml/grammar.js";
 import { type Element, parseXml } from "../../sql/dynamic/xml/parse.js";
@@ -33,6 +34,8 @@ export interface Source {
   readonly mappers: readonly Element[];
   readonly options: XmlOptions;
   readonly config: ConfigFile;
+  /** What they take of the heap. */
+  readonly bytes: number;
   readonly problems: readonly Finding[];
   readonly warnings: readonly Finding[];
 }
@@ -50,12 +53,13 @@ export async function readSource(
   find: (locations: Locations) => Promise<string[]>,
 ): Promise<Source> {
   const findings = new Findings();
+  const budget = new Budget();
   const top = (file: string) => ({ file, line: 1, column: 1 });
   async function rootOf(file: string, expected: string): Promise<Element | undefined> {
     const declared = (head: string) => /^<\?xml[^>]*\bencoding\s*=\s*["']([\w.:-]+)/.exec(head)?.[1];
     const text = await readText(file, { maxBytes: MAX_BYTES, declared });
     if (text.isErr()) return findings.problem(top(file), `the file cannot be read: ${text.error}`);
-    const root = parseXml(text.value, file, findings);
+    const root = parseXml(text.value, file, findings, budget);
     return root === undefined || root.name === expected
       ? root
       : findings.problem(root, `the root element is <${root.name}>, not <${expected}>`);
@@ -74,6 +78,7 @@ export async function readSource(
     const root = file === configPath ? undefined : await rootOf(file, "mapper");
     const checked = root && checkGrammar(root, findings, MAPPER);
     if (checked !== undefined) mappers.push(checked);
+    if (budget.isSpent) break;
   }
-  return { mappers, options, config, problems: findings.problems, warnings: findings.warnings };
+  return { mappers, options, config, bytes: budget.spent, problems: findings.problems, warnings: findings.warnings };
 }

@@ -1,3 +1,5 @@
+import { allowance, suggester } from "../../../support/wording.js";
+
 export interface Position {
   readonly file: string;
   readonly line: number;
@@ -13,10 +15,15 @@ export function where({ file, line, column }: Position): string {
   return `${file}:${line}:${column}`;
 }
 
+/** Nobody reads more, and a file may hold millions. */
+const MAX_FINDINGS = 10_000;
+const MAX_LENGTH = 2000;
+
 /** Gathers problems and warnings, each once, however many statements include the fragment that has it. */
 export class Findings {
   readonly #problems = new Map<string, Finding>();
   readonly #warnings = new Map<string, Finding>();
+  readonly #suggestions = allowance();
 
   get problems(): Finding[] {
     return [...this.#problems.values()];
@@ -33,9 +40,19 @@ export class Findings {
   warn(at: Position, text: string): undefined {
     add(this.#warnings, at, text);
   }
+
+  /** ` Did you mean "x"?`, among names that may be very many. */
+  suggest(name: string, known: { keys(): Iterable<string> }): string {
+    return suggester(known, this.#suggestions)(name);
+  }
 }
 
-function add(list: Map<string, Finding>, { file, line, column }: Position, text: string): void {
+function add(list: Map<string, Finding>, { file, line, column }: Position, given: string): void {
+  if (list.size > MAX_FINDINGS) return;
+  const shown =
+    given.length > MAX_LENGTH ? `${given.slice(0, MAX_LENGTH / 2)}...${given.slice(-MAX_LENGTH / 2)}` : given;
+  const text =
+    list.size === MAX_FINDINGS ? `there are more from here on; only the first ${MAX_FINDINGS} are listed` : shown;
   const message = `${where({ file, line, column })}: ${text}${/[.?]$/.test(text) ? "" : "."}`;
   list.set(message, { message, file, line, column });
 }

@@ -1,4 +1,5 @@
 import { SaxesParser } from "saxes";
+import { Budget, COST, TooLarge } from "./budget.js";
 import type { Findings, Position } from "./findings.js";
 
 export interface Element extends Position {
@@ -25,7 +26,7 @@ export function childrenOf(element: Element, ...names: string[]): Element[] {
 }
 
 /** The root element, or `undefined` after a problem. A DOCTYPE is skipped: nothing is fetched and no entity defined. */
-export function parseXml(source: string, file: string, findings: Findings): Element | undefined {
+export function parseXml(source: string, file: string, findings: Findings, budget = new Budget()): Element | undefined {
   const parser = new SaxesParser({ position: true, xmlns: false });
   const open: (Element & { children: XmlNode[] })[] = [];
   let root: Element | undefined;
@@ -48,19 +49,23 @@ export function parseXml(source: string, file: string, findings: Findings): Elem
   };
   const text = (content: string) => {
     const indent = content.length - content.trimStart().length;
-    open.at(-1)?.children.push({ ...positionAt(Math.min(afterMarkup + indent, parser.position - 1)), text: content });
+    const { line, column } = positionAt(Math.min(afterMarkup + indent, parser.position - 1));
+    budget.spend(COST.parsedText);
+    open.at(-1)?.children.push({ file, line, column, text: content });
     mark();
   };
 
   parser.on("opentagstart", () => void positionAt(source.lastIndexOf("<", parser.position - 1)));
   parser.on("opentag", ({ name, attributes }) => {
     if (open.length === MAX_DEPTH) throw new Error(`elements nest deeper than ${MAX_DEPTH} levels`);
-    const element = { ...start, name, attributes, children: [] };
+    budget.spend(COST.parsedElement);
+    const element = { file, line: start.line, column: start.column, name, attributes, children: [] };
     open.at(-1)?.children.push(element);
     open.push(element);
     root ??= element;
     mark();
   });
+  parser.on("attribute", () => budget.spend(COST.parsedAttribute));
   parser.on("closetag", () => {
     open.pop();
     mark();
@@ -69,9 +74,14 @@ export function parseXml(source: string, file: string, findings: Findings): Elem
   parser.on("text", text);
   parser.on("cdata", text);
   try {
+    budget.spend(source.length * COST.character);
+    // These are given back once the text is read.
+    const seams = budget.fits(source.length * COST.seam) ? 0 : seamsIn(source) * COST.seam;
+    if (!budget.fits(seams)) budget.spend(seams);
     parser.write(source).close();
     return root;
   } catch (cause) {
+    if (cause instanceof TooLarge) return findings.problem(start, `the file is too large: ${cause.message}`);
     const reason = (cause as Error).message.replace(/^\d+:\d+: /, "").replace(/\.$/, "");
     const advice = /entity/.test(reason)
       ? ". Write & as &amp;. Entities that a DOCTYPE declares are not read; use <sql> and <include>"
@@ -83,4 +93,13 @@ export function parseXml(source: string, file: string, findings: Findings): Elem
       `the XML is malformed: ${reason}${advice}`,
     );
   }
+}
+
+/** Characters at which the parser may start a new piece of a string. Line breaks and tabs do so only in attributes. */
+function seamsIn(source: string): number {
+  const pattern = /[&\]?-]|=\s*("[^"<]*"|'[^'<]*')/g;
+  let count = 0;
+  for (const [, value] of source.matchAll(pattern))
+    count += value !== undefined && /[&\n\t]/.test(value) ? value.length : 1;
+  return count;
 }
