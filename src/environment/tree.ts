@@ -7,10 +7,10 @@ export interface Pair {
   readonly value: Tree;
 }
 
-export const MAX_KEYS = 100_000;
+const MAX_KEYS = 100_000;
 export const MAX_DEPTH = 64;
 
-export const tooManyKeys = () => new Error(`it has more than ${MAX_KEYS} keys`);
+const tooManyKeys = () => new Error(`it has more than ${MAX_KEYS} keys`);
 export const tooDeep = () => new Error(`it nests deeper than ${MAX_DEPTH} levels, or contains itself`);
 
 /** A mapping's value, less the keys that have none. If none has, it has none itself. */
