@@ -13,11 +13,13 @@ export {
   execute,
   many,
   one,
+  page,
   type Statement,
   stream,
 } from "./sql/mappers/statement.js";
 export type { Interceptor } from "./sql/statements/interceptors.js";
 export { logSlowStatements, logStatements, type StatementLogEntry } from "./sql/statements/logging.js";
+export type { Page, Paging } from "./sql/statements/pages.js";
 export type { WriteResult } from "./sql/statements/program.js";
 export { type RawSql, raw } from "./sql/text/substitution.js";
 export type { Transactions } from "./sql/transactions/manager.js";

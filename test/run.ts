@@ -10,7 +10,9 @@ import { startServer } from "./support/servers.js";
 const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const suffix = process.env.BEANERY_SUITE ?? "test";
-const wanted = Object.keys(absent).filter((thing) => suffix === "slow" || !["pgbouncer", "galera"].includes(thing));
+const wanted = Object.keys(absent).filter(
+  (thing) => suffix === "slow" || !["pgbouncer", "galera", "redis"].includes(thing),
+);
 needs(...wanted);
 const files = (await glob(`test/**/*.${suffix}.ts`, { cwd: root }))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))

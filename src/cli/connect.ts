@@ -3,6 +3,7 @@ import { type Address, parseUrl } from "../sql/connections/url.js";
 import { open } from "../sql/database/data-source.js";
 import type { DatabaseOptions } from "../sql/database/options.js";
 import type { Connection } from "../sql/drivers/driver.js";
+import type { Live } from "../sql/statements/program.js";
 import { UsageError } from "./command.js";
 import { progress } from "./terminal.js";
 
@@ -20,14 +21,14 @@ export function addressOf(url: string): Address {
 export async function withConnection<T>(
   primary: Address,
   options: DatabaseOptions,
-  work: (connection: Connection) => Promise<T>,
+  work: (connection: Connection, live: Live) => Promise<T>,
 ): Promise<T> {
   progress(`Connecting to ${primary.label}`);
   const opened = await open({ primary, replicas: [], pool: { max: 1 } }, options);
   if (opened.isErr()) throw opened.error;
   try {
     const hold = await opened.value.runner.executor.take(undefined, "connect");
-    return await work(hold.connection).finally(hold.release);
+    return await work(hold.connection, opened.value.runner.live).finally(hold.release);
   } finally {
     await opened.value.close();
     progress();

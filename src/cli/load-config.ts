@@ -2,7 +2,8 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { isPart } from "../descriptors/config.js";
-import { plan } from "../index.js";
+import { type Plan, plan } from "../index.js";
+import type { Compiled } from "../sql/database/compile.js";
 import { messageOf } from "../support/wording.js";
 import { type Flags, text, texts, UsageError } from "./command.js";
 import { progress } from "./terminal.js";
@@ -48,4 +49,8 @@ export async function planModule(positionals: readonly string[], flags: Flags) {
   });
   progress();
   return planned;
+}
+
+export function databasesOf({ definitions }: Plan): Compiled[] {
+  return [...definitions.values()].flatMap(({ meta }) => (meta.compiled as Compiled | undefined) ?? []);
 }

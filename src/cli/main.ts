@@ -9,7 +9,7 @@ const HELP = `Usage: beanery <command> [options]
 
   check <config module>            find every problem in a config, without starting it
   graph <config module>            show its beans as a tree, a diagram or a page
-  render <xml globs> <statement>   print the SQL of a MyBatis statement
+  render <source> <statement>      print the SQL of a statement, from a config or XML
   generate --url | --from-xml      write typed mappers for a database or for XML files
 
   --help       this text; after a command, that command's options
@@ -18,7 +18,7 @@ const HELP = `Usage: beanery <command> [options]
 Exit codes: 0 for success, 1 for problems in the input, 2 for a wrong command line.`;
 
 const COMMANDS = new Map<string, () => Promise<Command>>([
-  ["check", async () => (await import("./check.js")).check],
+  ["check", async () => (await import("./check/command.js")).check],
   ["graph", async () => (await import("./graph.js")).graph],
   ["render", async () => (await import("./render.js")).render],
   ["generate", async () => (await import("./generate.js")).generate],

@@ -45,6 +45,17 @@ const ifGiven = ({ field }: Column, sql: string, holder = "_parameter") =>
 const statement = (kind: string, options: Record<string, string | undefined>) =>
   `${kind}(${block(Object.entries(options).flatMap(([name, code]) => (code === undefined ? [] : `${name}: ${code}`)))})`;
 
+const KEY_SCHEMAS: Partial<Record<ColumnInfo["kind"], string>> = {
+  int: "z.int()",
+  bigint: "z.union([z.int(), z.bigint()])",
+};
+
+/** A key is as `insertId` is: a `bigint` only beyond 2^53. The object is loose, as `keys` is without a schema. */
+function keysOf(column: Column): string {
+  const schema = KEY_SCHEMAS[column.kind] ?? "z.unknown()";
+  return `z.looseObject({ ${key(column.field)}: ${schema} })`;
+}
+
 function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedMapper {
   const fields = identifiers(
     table.columns.map(({ name }) => name),
@@ -96,6 +107,7 @@ function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedM
     count: statement("one", {
       params: "z.strictObject({ filter: Filter }).prefault({})",
       row: "z.int()",
+      required: "true",
       sql: withWhere(script(`select count(*) ${from}`, "<where/>")),
     }),
   };
@@ -124,7 +136,7 @@ function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedM
       sql: lines(`update ${plain(table.name)} set ${changeable.map(assignment(plain)).join(", ")}`, byKey(plain)),
     });
     statements.updateByPrimaryKeySelective = statement("execute", {
-      params: `Key.extend(Changes.partial().shape).strict().refine((row) => Object.values(row).filter((value) => value !== undefined).length > ${keys.length}, "Give at least one column to change")`,
+      params: "Key.extend(Changes.partial().shape).strict()",
       sql: script(
         `update ${xml(table.name)} <set>`,
         ...changeable.map((column) => ifGiven(column, `${assignment(xml)(column)},`)),
@@ -151,7 +163,7 @@ function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedM
     );
     const params = `${Row}.pick(${mask(writable)})${optional.length > 0 ? `.partial(${mask(optional)})` : ""}.strict()`;
     declarations.push(
-      `const insertion = ${statement("", { params, keyProperty: generated && literal(generated.field), sql: insert }).slice(1, -1)};`,
+      `const insertion = ${statement("", { params, keys: generated && keysOf(generated), sql: insert }).slice(1, -1)};`,
     );
     statements.insertSelective = "execute(insertion)";
     statements.insertBatch = "batch(insertion)";

@@ -1,5 +1,5 @@
+import { bindableOrList } from "../sql/statements/lists.js";
 import type { Language } from "../sql/statements/program.js";
-import { bindable } from "../sql/values.js";
 import { link } from "./link.js";
 import type { Query } from "./results/reader.js";
 import { checkFit, programOf, queryOf, type XmlStatement } from "./statement.js";
@@ -7,7 +7,7 @@ import type { Source } from "./xml/source.js";
 
 /** MyBatis's statements, as the SQL layer takes them: the sources that `xmlMappers` registered. */
 export const mybatis: Language = (sources, given) => {
-  const linked = link(sources as Source[], given, (value, name) => bindable(value, name, given.family));
+  const linked = link(sources as Source[], given, (value, name) => bindableOrList(value, name, given.family));
   const { statements, settings, problems } = linked;
   const context = { ...given, settings };
   const warnings = new Set(linked.warnings.map(({ message }) => message));
@@ -23,6 +23,7 @@ export const mybatis: Language = (sources, given) => {
   return {
     settings,
     ids: [...statements.keys()],
+    regions: linked.regions,
     problems,
     warnings,
     shared: linked.shared,

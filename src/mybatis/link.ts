@@ -8,6 +8,7 @@ import { childrenOf, type Element } from "../sql/dynamic/xml/parse.js";
 import { fill, filledTree } from "../sql/dynamic/xml/variables.js";
 import type { Context, Settings } from "../sql/statements/program.js";
 import { appendTo } from "../support/lists.js";
+import { regionsOf } from "./caches.js";
 import { typeResolver } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
@@ -134,11 +135,17 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
     );
   }
 
+  const declaring = Array.from(files.values(), ({ root, common }) => ({
+    root,
+    filled: (text: string) => fill(text, common.source.config.variables),
+  }));
+  const regions = regionsOf(declaring, settings.cacheEnabled ?? false, findings);
   const [first] = sources;
   const options = first === undefined ? {} : locator(first).dialect.options;
   return {
     statements,
     settings,
+    regions,
     shared: { fragments, options, typeHandlers: first?.options.typeHandlers },
     problems: [...sources.flatMap(({ problems }) => problems), ...findings.problems],
     warnings: [...sources.flatMap(({ warnings }) => warnings), ...findings.warnings],

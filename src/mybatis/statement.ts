@@ -1,12 +1,13 @@
-import type { KeySpec, Reply } from "../sql/drivers/driver.js";
+import type { Column, KeySpec, Reply } from "../sql/drivers/driver.js";
 import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
-import { rowHandlers, timeoutOf } from "../sql/statements/inline.js";
+import { readingOf, rowHandlers, timeoutOf } from "../sql/statements/inline.js";
 import { keySpec } from "../sql/statements/keys.js";
 import type { Context, Program, Signature, WriteResult } from "../sql/statements/program.js";
 import { checkUses, sendingOf, type Templated } from "../sql/statements/templated.js";
 import { withoutCallEscape } from "../sql/text/jdbc.js";
-import { type Reading, resultReader } from "./results/reader.js";
+import { layoutOf } from "./results/layout.js";
+import { groupingOf, type Reading, resultReader } from "./results/reader.js";
 import { isJoined, type ResultMap } from "./results/result-map.js";
 import { withSelectKey } from "./select-key.js";
 
@@ -42,7 +43,7 @@ export function queryOf(statement: XmlStatement, context: Context, signature?: S
 }
 
 /** Throws if a typed statement cannot be bound to this one. Gives warnings. */
-export function checkFit(statement: XmlStatement, { kind, params }: Signature): string[] {
+export function checkFit(statement: XmlStatement, { kind, params, groupBy }: Signature): string[] {
   const { element, selectKey } = statement;
   const writes = kind === "execute" || kind === "batch";
   const either = element.attributes.statementType === "CALLABLE";
@@ -52,6 +53,8 @@ export function checkFit(statement: XmlStatement, { kind, params }: Signature): 
       `${kind}() cannot be bound to the <${element.name}> at ${where(element)}. Use ${writes ? "one() or many()" : "execute()"}.`,
     );
   }
+  if (groupBy !== undefined && (statement.map.mappings.length > 0 || statement.map.discriminator !== undefined))
+    throw new Refusal("InvalidStatement", `it has both \`groupBy\` and a resultMap, at ${where(element)}. Keep one.`);
   if (params === undefined) return [];
   return checkUses(statement, params, selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? []);
 }
@@ -59,16 +62,28 @@ export function checkFit(statement: XmlStatement, { kind, params }: Signature): 
 /** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
 export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
   const { id, element, map, selectKey, template } = statement;
-  const { request, fixedSql, timeoutMs, written } = queryOf(statement, context, signature);
+  const { request, dynamic, timeoutMs, written } = queryOf(statement, context, signature);
   const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
   const callable = element.attributes.statementType === "CALLABLE";
+  const results =
+    signature?.groupBy === undefined
+      ? {
+          rows: resultReader(map, signature?.row, handlers, reading),
+          layoutFor: (columns: readonly Column[]) =>
+            layoutOf(map, signature?.row, { columns, settings: reading.settings, joined: isJoined(map), handlers }),
+          folds: isJoined(map),
+          grouping: groupingOf(map, signature?.row, reading.settings),
+        }
+      : readingOf(signature, context);
 
   return {
     id,
-    fixedSql,
+    dynamic,
+    selectKey: selectKey && queryOf(selectKey, context).dynamic,
     timeoutMs,
     request,
-    rows: resultReader(map, signature?.row, handlers, reading),
+    ...results,
+    cacheUse: { useCache: flagOf(element.attributes.useCache), flushCache: flagOf(element.attributes.flushCache) },
     written: callable ? (reply, params) => withOutParameters(reply, template.render(params).outs ?? []) : written,
     steps: selectKey && withSelectKey(selectKey.element, queryOf(selectKey, context), request, reading),
     unstreamable: isJoined(map)
@@ -78,6 +93,9 @@ export function programOf(statement: XmlStatement, context: Context, reading: Re
         : undefined,
   };
 }
+
+const flagOf = (attribute: string | undefined) =>
+  attribute === undefined ? undefined : attribute.toLowerCase() === "true";
 
 /** They are the one row of the last result set. */
 function withOutParameters(reply: Reply, names: readonly string[]): WriteResult {

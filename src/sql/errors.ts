@@ -6,6 +6,7 @@ export interface DataError {
   readonly kind:
     | "InvalidParams"
     | "InvalidRow"
+    | "NoRows"
     | "TooManyRows"
     | "UnknownStatement"
     | "InvalidStatement"
@@ -43,6 +44,10 @@ export interface DataError {
   readonly column?: string;
   /** For `InvalidRow`, and for a batch: the index of the row, from 0. */
   readonly row?: number;
+  /** For a violated constraint, as far as the database tells: its name, and the table and columns that it is on. */
+  readonly constraint?: string;
+  readonly table?: string;
+  readonly columns?: readonly string[];
   /** For `RollbackFailed`, whose `cause` is the error that called for the rollback. */
   readonly rollbackError?: DataError;
 }

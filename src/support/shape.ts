@@ -25,6 +25,8 @@ export interface Shape {
   readonly open?: boolean | undefined;
   /** An array's element or a record's value. */
   readonly element?: ZodType | undefined;
+  /** The members of a union, if it has several besides null. */
+  readonly variants?: readonly ZodType[] | undefined;
   /** A tuple's items, or the members of a union of objects. */
   readonly members?: readonly ZodType[] | undefined;
 }
@@ -109,7 +111,9 @@ function read(schema: ZodType): Shape {
       return shapeOf(def.in);
     case "union": {
       const merged = merge(def.options);
-      return merged.kind === "object" ? { ...merged, members: def.options } : merged;
+      const variants =
+        def.options.filter((option) => defOf(option).type !== "null").length > 1 ? def.options : merged.variants;
+      return merged.kind === "object" ? { ...merged, variants, members: def.options } : { ...merged, variants };
     }
     case "intersection":
       return merge([def.left, def.right]);

@@ -34,6 +34,7 @@ export const absent = {
   postgres: !(which("postgres") && which("initdb")) && "PostgreSQL is not installed (postgres, initdb)",
   pgbouncer: !which("pgbouncer") && "PgBouncer is not installed (pgbouncer)",
   galera: !existsSync(GALERA) && "Galera is not installed (libgalera_smm.so)",
+  redis: !which("redis-server") && "Redis is not installed (redis-server)",
   chromium: !which("chromium") && "Chromium is not installed (chromium)",
   openssl: !which("openssl") && "OpenSSL is not installed (openssl)",
   corpus: !existsSync(join(corpusDir, "mybatis", "README.md")) && "BEANERY_CONFORMANCE_DIR does not name the corpus",

@@ -1,9 +1,9 @@
 import type { ZodType } from "zod";
 import { Refusal } from "../../sql/errors.js";
+import type { Check, Target } from "../../sql/rows/fold.js";
 import { invalidRow } from "../../sql/rows/validate.js";
 import { setOwn } from "../../support/generate.js";
 import { shapeOf } from "../../support/shape.js";
-import type { Check, Target } from "./fold.js";
 
 /** A Java field that nothing was set on is null. Gives that null to each field that needs a value and accepts it. */
 function fillNulls(start: unknown, schema: ZodType, seen: Set<unknown>): void {

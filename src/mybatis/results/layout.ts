@@ -2,8 +2,9 @@ import type { ZodType } from "zod";
 import type { Column } from "../../sql/drivers/driver.js";
 import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import { type Convert, converterFor } from "../../sql/rows/convert.js";
-import { camelCased, fieldFor } from "../../sql/rows/reader.js";
+import { converterFor } from "../../sql/rows/convert.js";
+import type { Cell, Join, Layout, Select } from "../../sql/rows/layout.js";
+import { camelCased, fieldFor } from "../../sql/rows/names.js";
 import type { Settings } from "../../sql/statements/program.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { scalarConverter } from "./java-types.js";
@@ -18,54 +19,7 @@ export interface Table {
   readonly handlers: ReadonlyMap<string, TypeHandler>;
 }
 
-export interface Cell {
-  readonly path: readonly string[];
-  readonly index: number;
-  readonly column: string;
-  readonly convert: Convert | undefined;
-}
-
-/** A property that holds other results. */
-export interface Branch {
-  readonly mapping: Mapping;
-  readonly path: readonly string[];
-  readonly isList: boolean;
-  /** What the owner's schema says each of those results is. */
-  readonly schema: ZodType | undefined;
-}
-
-export interface Join extends Branch {
-  /** One of these columns must have a value. */
-  readonly notNull: readonly number[];
-  /** Some column has its prefix. */
-  readonly present: boolean;
-  layout(): Layout;
-}
-
-export interface Select extends Branch {
-  readonly columns: readonly (readonly [name: string | undefined, index: number])[];
-}
-
-/** A result map, applied to the columns of a result set under one prefix. Worked out once, not for each row. */
-export interface Layout {
-  readonly map: ResultMap;
-  readonly schema: ZodType | undefined;
-  /** No owner's schema covers it, so it is validated by itself. */
-  readonly validates: boolean;
-  /** A typed statement has promised its schema for every row, so a row of NULLs cannot be left `null`. */
-  readonly promised: boolean;
-  /** Set if the result is one value and not an object. */
-  readonly scalar: Cell | undefined;
-  readonly cells: readonly Cell[];
-  readonly joins: readonly Join[];
-  readonly selects: readonly Select[];
-  /** The columns that tell one result from another. */
-  readonly key: readonly number[];
-  /** The layout that the discriminator chooses for a row. */
-  readonly choose: ((row: readonly unknown[]) => Layout) | undefined;
-}
-
-export function absentColumn({ id }: ResultMap, column: string): Refusal {
+function absentColumn({ id }: ResultMap, column: string): Refusal {
   return new Refusal(
     "InvalidRow",
     `the resultMap "${id}" needs the column "${column}", which the statement does not give.`,
@@ -88,12 +42,15 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     const handler = mapping?.handler ?? (top ? table.handlers.get(path.join(".")) : undefined);
     const scalar = (mapping?.type ?? (path.length === 0 ? map.type : undefined))?.scalar;
     const byType =
-      (wanted === undefined && scalarConverter(scalar)) || converterFor(shapeOf(wanted), columns[index]?.json ?? false);
+      (wanted === undefined && scalarConverter(scalar)) ||
+      converterFor(shapeOf(wanted), columns[index]?.json ?? false, camelCase);
     return {
       path,
       index,
       column: columns[index]?.name ?? "",
       convert: handler ? (value) => handler.fromDatabase(value) : byType,
+      isHandled: handler !== undefined,
+      keepsNull: path.length === 1 && (settings.callSettersOnNulls ?? false),
     };
   }
 
@@ -145,7 +102,6 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     const isList = held.kind === "array" || mapping.isList;
     const inside = isList ? held.element : place.schema;
     const branch = {
-      mapping,
       path: place.path,
       isList,
       schema: shapeOf(inside).kind === "unknown" ? undefined : inside,
@@ -154,17 +110,24 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
       const from = composite?.map(([key, each]) => [key, indexOf(each)] as const) ?? [
         [undefined, indexOf(column)] as const,
       ];
-      if (from.some(([, index]) => index >= 0)) selects.push({ ...branch, columns: from });
+      if (from.some(([, index]) => index >= 0)) selects.push({ ...branch, id: select as string, columns: from });
       continue;
     }
     const deeper = (prefix + (mapping.prefix ?? "")).toUpperCase();
     // Made on first use, since a map may hold itself under ever longer prefixes.
     let layout: Layout | undefined;
+    const nestedLayout = () => (layout ??= layoutOf(nested, branch.schema, table, deeper, false));
+    const notNull = mapping.notNull.map((each) => labels.indexOf(deeper + each.toUpperCase()));
+    const absent = mapping.notNull[notNull.indexOf(-1)];
     joins.push({
       ...branch,
-      notNull: mapping.notNull.map((each) => labels.indexOf(deeper + each.toUpperCase())),
+      notNull,
       present: labels.some((label) => label.startsWith(deeper)),
-      layout: () => (layout ??= layoutOf(nested, branch.schema, table, deeper, false)),
+      // With no prefix, a map inside itself is the way back to the owner.
+      owner: mapping.prefix === undefined ? nested.id : undefined,
+      // A statement that gives none of the nested columns just leaves the property empty.
+      fault: () => (absent !== undefined && nestedLayout().cells.length > 0 ? absentColumn(nested, absent) : undefined),
+      layout: nestedLayout,
     });
   }
 
@@ -189,8 +152,10 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
         : unmapped.map(({ index }) => index);
 
   const layout: Layout = {
-    map,
+    id: map.id,
     schema,
+    keepsEmpty: settings.returnInstanceForEmptyRow ?? false,
+    groupsNulls: false,
     validates: schema !== undefined && (top || given === undefined),
     promised: top && given !== undefined,
     scalar: isScalar ? cellOf([], first === undefined ? 0 : indexOf(first.column), schema, first) : undefined,

@@ -2,11 +2,13 @@ import type { ZodType } from "zod";
 import type { Column, Reply, Request } from "../../sql/drivers/driver.js";
 import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
+import { fold, type Leftovers, put } from "../../sql/rows/fold.js";
+import type { Grouping } from "../../sql/rows/groups.js";
+import { identityOf, keyOf, type Layout } from "../../sql/rows/layout.js";
 import { sameColumns } from "../../sql/rows/reader.js";
 import type { Send, Settings } from "../../sql/statements/program.js";
 import { innerFirst, runChecks, type Step } from "./checks.js";
-import { fold, keyOf, type Leftovers, put } from "./fold.js";
-import { type Layout, layoutOf } from "./layout.js";
+import { layoutOf } from "./layout.js";
 import { isJoined, type ResultMap } from "./result-map.js";
 
 /** What a nested select needs of the statement that it names. */
@@ -42,7 +44,16 @@ function folder(
       columns = reply.columns;
       layout = layoutOf(map, schema, { columns, settings, joined, handlers }, "", top);
     }
-    return fold(reply, layout, joined, settings, firstRow, leftovers);
+    return fold(reply, layout, joined, firstRow, leftovers);
+  };
+}
+
+/** `undefined` if a discriminator gives each row a key of another kind. */
+export function groupingOf(map: ResultMap, row: ZodType | undefined, settings: Settings): Grouping | undefined {
+  if (map.discriminator !== undefined || !isJoined(map)) return undefined;
+  return (columns) => {
+    const layout = layoutOf(map, row, { columns, settings, joined: true, handlers: NO_HANDLERS });
+    return (each) => identityOf(layout, each);
   };
 }
 
@@ -71,7 +82,7 @@ export function resultReader(
       const next: Leftovers = { checks: [], selects: [] };
       const links: Step[] = [];
       for (const { target, select, params, row: number } of due) {
-        const id = select.mapping.select as string;
+        const { id } = select;
         if (levels.length > MAX_LEVELS)
           throw new Refusal("InvalidRow", `the nested select "${id}" goes deeper than ${MAX_LEVELS} levels.`);
         const foldNested = nestedFolder(id, select.schema);

@@ -42,12 +42,7 @@ const VALUES = new Map([
   ...["useGeneratedKeys", "autoMapping"].map((name) => [name, /^(true|false)$/] as const),
 ]);
 
-const NO_CACHE = "there is no cache, so every call reaches the database";
 const NO_EFFECT = new Map([
-  ["cache", NO_CACHE],
-  ["cache-ref", NO_CACHE],
-  ["useCache", NO_CACHE],
-  ["flushCache", NO_CACHE],
   ["parameterMap", "write #{name} in the statement"],
   ["fetchSize", "bind the statement to stream() to read its rows in batches"],
   ["resultSetType", "rows are always read forwards"],

@@ -12,7 +12,8 @@ export function perform(
   done: Callback<DataError>,
 ): void {
   const { id, timeoutMs } = request;
-  const report: Callback = (error, reply) => (reply ? done(undefined, reply) : done(failureOf(connection, id, error)));
+  const report: Callback = (error, reply) =>
+    reply ? done(undefined, reply) : done(failureOf(connection, request, error));
   if (timeoutMs === undefined) return void dispatch(connection, request, cursor, report);
 
   let ended: (() => Promise<void>) | undefined;
@@ -22,7 +23,7 @@ export function perform(
   dispatch(connection, request, cursor, (cause, reply) => {
     clearTimeout(timer);
     if (ended === undefined) return report(cause, reply);
-    const error = reply ? undefined : failureOf(connection, id, cause);
+    const error = reply ? undefined : failureOf(connection, request, cause);
     void ended().then(() => {
       // What finished before the cancel reached it may have stored something, and must be reported as done.
       if (reply !== undefined && !request.text.hidesCancel) return done(undefined, reply);
@@ -36,8 +37,8 @@ export function perform(
   });
 }
 
-function failureOf(connection: Connection, id: string, cause: unknown): DataError {
-  const error = classify(id, cause, connection.broken);
+function failureOf(connection: Connection, { id, text }: Request, cause: unknown): DataError {
+  const error = classify(id, cause, connection.broken, text.write?.table?.name);
   // After a switchover the old writer stays up, while its address leads to the new one.
   if (error.kind === "ReadOnly" && !connection.begun?.readOnly) connection.spent = "demoted";
   return error;

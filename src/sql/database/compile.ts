@@ -1,3 +1,4 @@
+import type { Kysely } from "kysely";
 import { err } from "neverthrow";
 import { bean, type Definitions, type Environment, type Ref, update } from "../../index.js";
 import { quoted } from "../../support/wording.js";
@@ -7,7 +8,7 @@ import { Catalog } from "../mappers/catalog.js";
 import { isMapper } from "../mappers/mapper.js";
 import { type Language, noFiles } from "../statements/program.js";
 import { dialectOf } from "./data-source.js";
-import { markOf } from "./kysely.js";
+import { markOf, offlineKysely } from "./kysely.js";
 import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
 
 interface Compilation {
@@ -21,6 +22,8 @@ export interface Compiled {
   readonly name: string;
   readonly catalog: Catalog;
   readonly setup: Pick<DatabaseOptions, "migrations" | "scripts">;
+  /** It compiles queries, and can run none. */
+  kysely(): Kysely<never>;
   /** The same statements, for what may be another kind of database. */
   compileFor(primary: Endpoints["primary"]): Compilation;
 }
@@ -65,7 +68,13 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
 
     const { catalog, problems, warnings } = compileFor(endpoints.value.primary);
     if (problems.length > 0) return err({ problems, warnings });
-    const compiled: Compiled = { name, catalog, setup: { migrations, scripts }, compileFor };
+    const compiled: Compiled = {
+      name,
+      catalog,
+      setup: { migrations, scripts },
+      kysely: () => offlineKysely(dialectOf(endpoints.value.primary)),
+      compileFor,
+    };
     return update(definitions, target, () =>
       bean(target.name, { create: () => catalog, meta: { compiled, warnings } }),
     );

@@ -1,14 +1,16 @@
 import type { Dialect, Kysely } from "kysely";
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import { messageOf } from "../../support/wording.js";
+import { Caches } from "../cache/caches.js";
 import { poolFor } from "../connections/connect.js";
 import type { Pool } from "../connections/pool.js";
 import { Replicas } from "../connections/replicas.js";
 import { carriedBy, type DataError, toThrow } from "../errors.js";
-import type { Runner } from "../statements/calls.js";
+import type { Runner } from "../statements/bound.js";
 import { Executor } from "../statements/executor.js";
 import type { Family } from "../text/family.js";
 import { TransactionManager } from "../transactions/manager.js";
+import { IgnoredErrors } from "../transactions/unseen.js";
 import { builtInDialect, plainKysely, sharedKysely } from "./kysely.js";
 import { migrate } from "./migrations.js";
 import type { DatabaseOptions, Endpoints } from "./options.js";
@@ -54,6 +56,7 @@ export class OpenDatabase implements DataSource {
 
   async close(): Promise<void> {
     await Promise.all(this.#pools.map((pool) => pool.close()));
+    await this.#runner.executor.manager.caches.close();
     this.#runner.executor.manager.dispose();
   }
 }
@@ -63,7 +66,11 @@ export function dialectOf(primary: Endpoints["primary"]): Dialect {
 }
 
 /** Connects to the primary, and brings its schema up to date. A replica that is down does not stop the start. */
-export async function open(endpoints: Endpoints, options: DatabaseOptions): Promise<Result<OpenDatabase, DataError>> {
+export async function open(
+  endpoints: Endpoints,
+  options: DatabaseOptions,
+  name = "",
+): Promise<Result<OpenDatabase, DataError>> {
   const pools: Pool[] = [];
   let manager: TransactionManager | undefined;
   let stage: "ConnectionFailed" | "SetupFailed" = "ConnectionFailed";
@@ -78,7 +85,10 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     const { family } = primary.driver;
     const dialect = dialectOf(endpoints.primary);
     const onHookError = options.onHookError ?? (({ message }) => process.emitWarning(message, "BeaneryWarning"));
-    manager = new TransactionManager({ primary, replicas: new Replicas(pools.slice(1)) }, onHookError);
+    const servers = { primary, replicas: new Replicas(pools.slice(1)) };
+    const caches = new Caches(name, options.cacheStore);
+    manager = new TransactionManager(servers, onHookError, caches, new IgnoredErrors(options.ignoredErrors ?? "warn"));
+    await caches.open();
     const executor = new Executor(manager, [...(options.interceptors ?? [])]);
     if (options.migrations !== undefined) await migrate(plainKysely(dialect, executor, family), options.migrations);
     if ([options.scripts ?? []].flat().length > 0) await runScripts(primary, options.scripts ?? []);
@@ -86,6 +96,7 @@ export async function open(endpoints: Endpoints, options: DatabaseOptions): Prom
     return ok(new OpenDatabase(family, { executor, live: { kysely } }, pools));
   } catch (cause) {
     await Promise.allSettled(pools.map((pool) => pool.close()));
+    await manager?.caches.close();
     manager?.dispose();
     const where = "label" in endpoints.primary ? endpoints.primary.label : "the dialect's database";
     const message = `Cannot ${stage === "SetupFailed" ? "set up" : "open"} ${where}: ${messageOf(cause)}`;

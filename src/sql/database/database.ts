@@ -47,7 +47,7 @@ function describe<Name extends string>(name: Name, options: DatabaseOptions): Da
     deps: overrides === undefined ? {} : { overrides },
     create: (deps) =>
       endpointsOf(options, deps.overrides as never).match(
-        (endpoints) => open(endpoints, options),
+        (endpoints) => open(endpoints, options, name),
         (reason) => errAsync({ kind: "ConnectionFailed", message: `Database "${name}": ${reason}.` }),
       ),
     destroy: (opened) => opened.close(),

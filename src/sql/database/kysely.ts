@@ -33,9 +33,13 @@ function withDriver(dialect: Dialect, createDriver: Dialect["createDriver"]): Di
   };
 }
 
+export function offlineKysely(dialect: Dialect): Kysely<never> {
+  return new Kysely({ dialect: withDriver(dialect, () => new DummyDriver()) });
+}
+
 /** How the dialect writes the n-th bound value: `?`, `$n`, `@n`. */
 export function markOf(dialect: Dialect): (position: number) => string {
-  const first = sql`${0}`.compile(new Kysely({ dialect: withDriver(dialect, () => new DummyDriver()) })).sql;
+  const first = sql`${0}`.compile(offlineKysely(dialect)).sql;
   const prefix = first.replace(/1$/, "");
   return prefix === first ? () => first : (position) => prefix + position;
 }

@@ -3,6 +3,7 @@ import { err, ok, Result } from "neverthrow";
 import { z } from "zod";
 import type { Locations } from "../../support/globs.js";
 import { unknownOptions } from "../../support/wording.js";
+import type { CacheStore } from "../cache/store.js";
 import type { PoolOptions } from "../connections/pool.js";
 import { type Address, type Credentials, parseUrl } from "../connections/url.js";
 import type { TypeHandlers } from "../dynamic/placeholder.js";
@@ -30,6 +31,10 @@ export interface DatabaseOptions extends Credentials {
   /** By the name that `#{value, typeHandler=name}` and a statement's `typeHandlers` use. */
   readonly typeHandlers?: TypeHandlers | undefined;
   readonly interceptors?: readonly Interceptor[] | undefined;
+  /** What happens to a transaction in which a statement's `Err` was never looked at. Default `"warn"`. */
+  readonly ignoredErrors?: "warn" | "rollback" | undefined;
+  /** A Keyv, through which several instances share the mappers' caches. Default: each has its own. */
+  readonly cacheStore?: CacheStore | undefined;
   /** Receives the failure of an after-commit or after-rollback hook. Default: `process.emitWarning`. */
   readonly onHookError?: ((error: DataError) => void) | undefined;
 }
@@ -75,14 +80,16 @@ export const HandlersSchema = z.record(z.string(), z.object({ toDatabase: callab
 const Checked = z
   .object({
     pool: Pool,
-    settings: SettingsSchema,
+    settings: SettingsSchema.extend({ cacheEnabled: flag.optional() }),
+    ignoredErrors: z.enum(["warn", "rollback"]),
+    cacheStore: z.object({ get: callable, set: callable }),
     replicas: z.array(z.string()),
     interceptors: z.array(callable),
     typeHandlers: HandlersSchema,
   })
   .partial();
 const KEYS =
-  "url dialect username password ssl prefix migrations scripts pool replicas settings typeHandlers interceptors onHookError";
+  "url dialect username password ssl prefix migrations scripts pool replicas settings typeHandlers interceptors ignoredErrors cacheStore onHookError";
 
 /** A complaint for each option that is not one of `known`, and for each that the schema refuses. */
 export function schemaFaults(options: object, schema: z.ZodType, known: readonly string[]): string[] {

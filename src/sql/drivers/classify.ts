@@ -1,5 +1,6 @@
 import { messageOf } from "../../support/wording.js";
 import { caught, type DataError, Refusal, statementError } from "../errors.js";
+import { violatedIn } from "./constraints.js";
 
 type Kind = DataError["kind"];
 
@@ -82,10 +83,11 @@ export function isStalePlan(error: DataError | undefined): boolean {
   return stalePlans.has(error?.cause as object);
 }
 
-/** A driver's error as ours. */
-export function classify(statement: string, cause: unknown, broken: boolean): DataError {
+/** A driver's error as ours. `table` is the one that the statement writes to. */
+export function classify(statement: string, cause: unknown, broken: boolean, table?: string): DataError {
   if (cause instanceof Refusal) return caught(statement, cause);
   const kind = broken ? "ConnectionLost" : (kindOf(cause) ?? "DatabaseError");
   const reason = kind === "ConnectionLost" ? `the connection was lost (${messageOf(cause)}).` : messageOf(cause);
-  return statementError(kind, statement, reason, { cause });
+  const violated = kind === "DuplicateKey" || kind.endsWith("Violation") ? violatedIn(cause, table) : undefined;
+  return statementError(kind, statement, reason, { cause, ...violated });
 }

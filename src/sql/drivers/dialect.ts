@@ -155,7 +155,7 @@ class DialectConnection implements Connection {
     });
   }
 
-  async check(): Promise<void> {
+  async describe(): Promise<never> {
     throw new Error("a Kysely dialect has no way to prepare a statement without running it");
   }
 

@@ -1,3 +1,4 @@
+import type { Caching } from "../cache/region.js";
 import type { Refusal } from "../errors.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
@@ -6,6 +7,16 @@ export interface Column {
   readonly name: string;
   /** The database says that it holds JSON. The value is still text. */
   readonly json: boolean;
+}
+
+/** A column of a statement that has not run. */
+export interface Described extends Column {
+  /** As the database spells it; "" if it does not say. */
+  readonly type: string;
+  readonly isArray?: boolean;
+  /** These two are known only for the column of a table. */
+  readonly origin?: string;
+  readonly nullable?: boolean;
 }
 
 /**
@@ -65,6 +76,9 @@ export interface Request {
   readonly keys?: KeySpec | undefined;
   /** Which of the values were declared to be DECIMAL. */
   readonly decimals?: readonly number[] | undefined;
+  /** It is an update whose `<set>` came out empty, so there is nothing to send. */
+  readonly isEmpty?: boolean;
+  readonly caching?: Caching | undefined;
 }
 
 /** Called once, and never before the call that it was given to has returned. */
@@ -118,8 +132,8 @@ export interface Connection {
   /** `waitMs` is for a database whose waits no timer can end. */
   begin(mode: TransactionMode, waitMs?: number): Promise<unknown>;
   end(verb: "commit" | "rollback"): Promise<unknown>;
-  /** Has the server parse a statement without running it. */
-  check(sql: string): Promise<unknown>;
+  /** Has the server parse a statement without running it, and gives its columns. */
+  describe(request: Request): Promise<Described[]>;
   /** Asks the server to stop the running statement. Never rejects. */
   cancel(): Promise<void>;
   /** Says goodbye. Never rejects. */

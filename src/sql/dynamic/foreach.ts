@@ -1,6 +1,6 @@
 import { opensFilter } from "../text/mistakes.js";
 import { entriesOf, isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
-import { expression, failure, type Scope } from "./scope.js";
+import { expression, failure, type Scope, wayToItems } from "./scope.js";
 import type { State, Write } from "./state.js";
 import type { Element } from "./xml/parse.js";
 
@@ -24,7 +24,8 @@ export function compileForeach(element: Element, scope: Scope, nested: Nested): 
   ];
   const [ownItem, ownIndex] = [nested.slot(), nested.slot()];
   const loops = new Map(scope.loops).set(index ?? "", ownIndex).set(item ?? "", ownItem);
-  const body = nested.body({ ...scope, loops, conditional: true });
+  const items = new Map(scope.items).set(index ?? "", undefined).set(item ?? "", wayToItems(collection, scope));
+  const body = nested.body({ ...scope, loops, items, conditional: true });
   const [before, after] = [open, close].map((text) => (text === undefined ? undefined : nested.text(text)));
   const between = separator === undefined ? "" : scope.glue + separator;
   const filters = opensFilter(open);

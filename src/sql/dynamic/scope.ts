@@ -26,6 +26,8 @@ export interface Dialect {
 export interface Use extends Pick<Placeholder, "name" | "steps"> {
   readonly at: Position;
   readonly kind: "always" | "conditional" | "expression";
+  /** It reads a loop's item, and `steps` lead there from the params. */
+  readonly inLoop?: boolean;
 }
 
 /** What is known at one point of a statement. */
@@ -36,6 +38,8 @@ export interface Scope {
   readonly slots: ReadonlyMap<string, number>;
   /** For the names of the loops around this point: the slot that keeps the loop's own value from a `<bind>`. */
   readonly loops: ReadonlyMap<string, number>;
+  /** For the item of each of those loops: the way to it from the params, if its collection is a plain path. */
+  readonly items: ReadonlyMap<string, readonly Step[] | undefined>;
   /** What MyBatis puts between two pieces: a space, but nothing inside `<trim>`. */
   readonly glue: string;
   readonly conditional: boolean;
@@ -72,6 +76,25 @@ export function failure(thrown: unknown, at: Position, what: string, parameter?:
     : thrown;
 }
 
+const FIELD_OF_ITEM = /'[^']*'|"[^"]*"|(?<![\w.])(\w+)\.(\w+)\b(?!\s*\()/g;
+const MAP_PROPERTIES = ["size", "isEmpty", "keys", "keySet", "values"];
+const stepTo = (key: string): Step => ({ key, indexed: false });
+
+export function noteItemUse(use: Use, { items, uses }: Scope): void {
+  const [root, ...rest] = use.steps;
+  const way = items.get(root?.key ?? "");
+  if (way !== undefined && rest.length > 0) uses.push({ ...use, steps: [...way, ...rest], inLoop: true });
+}
+
+/** The way from the params to the items of a collection. */
+export function wayToItems(collection: string, { items, slots }: Scope): readonly Step[] | undefined {
+  if (!/^\w+(\.\w+)*$/.test(collection.trim())) return undefined;
+  const [root, ...rest] = collection.trim().split(".").map(stepTo) as [Step, ...Step[]];
+  const start =
+    slots.has(root.key) && !items.has(root.key) ? undefined : items.has(root.key) ? items.get(root.key) : [root];
+  return start && [...start, ...rest, { key: "0", indexed: true }];
+}
+
 /** A compiled expression. One with a mistake is reported, and is then never run. */
 export function expression(source: string, at: Position, scope: Scope): Evaluate<State> {
   const { findings, dialect } = scope;
@@ -81,6 +104,9 @@ export function expression(source: string, at: Position, scope: Scope): Evaluate
       scope.uses.push({ name, steps: [{ key: name, indexed: false }], at, kind: "expression" });
     return variable(name, scope);
   };
+  for (const [name, item = "", key = ""] of scope.items.size > 0 ? source.matchAll(FIELD_OF_ITEM) : [])
+    if (!MAP_PROPERTIES.includes(key))
+      noteItemUse({ name, steps: [item, key].map(stepTo), at, kind: "expression" }, scope);
   const compiled = parseExpression(source)
     .andTee((parsed) => trapsIn(parsed).forEach((trap) => void findings.warn(at, `in "${shown}", ${trap}`)))
     .andThen((parsed) =>

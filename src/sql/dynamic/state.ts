@@ -17,6 +17,8 @@ export class State {
   decimals: number[] | undefined = undefined;
   /** A `<where>` came out empty. */
   unfiltered = false;
+  /** A `<set>` came out empty. */
+  unset = false;
 
   constructor(
     readonly params: unknown,

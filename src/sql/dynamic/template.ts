@@ -4,7 +4,7 @@ import { type Dialect, expression, type Scope } from "./scope.js";
 import { State, type Write } from "./state.js";
 import { compileText, isDynamic } from "./text.js";
 import { compileTrim } from "./trim.js";
-import type { Findings } from "./xml/findings.js";
+import { Findings } from "./xml/findings.js";
 import { childrenOf, type Element, isElement, type XmlNode } from "./xml/parse.js";
 
 /** A statement's SQL, compiled once into closures. */
@@ -15,6 +15,8 @@ export interface Template {
   readonly fixedSql: string | undefined;
   /** The places that read the params. */
   readonly uses: Scope["uses"];
+  /** Another statement in the same dialect, with further functions. */
+  variant(changed: Element, functions: Dialect["options"]["functions"]): Template;
 }
 
 function descendantsOf(element: Element): Element[] {
@@ -84,7 +86,16 @@ export function compileTemplate(statement: Element, dialect: Dialect, findings: 
   }
 
   const uses: Scope["uses"] = [];
-  const write = sequence(children, { dialect, findings, slots, loops: new Map(), glue: " ", conditional: false, uses });
+  const write = sequence(children, {
+    dialect,
+    findings,
+    slots,
+    loops: new Map(),
+    items: new Map(),
+    glue: " ",
+    conditional: false,
+    uses,
+  });
   function render(params: unknown): State {
     const state = new State(params, slotCount);
     write(state);
@@ -94,5 +105,9 @@ export function compileTemplate(statement: Element, dialect: Dialect, findings: 
   }
   let fixedSql: string | undefined;
   if (children.every((child) => !isElement(child) && !isDynamic(child))) fixedSql = render(null).sql;
-  return { render, fixedSql, uses };
+  const variant: Template["variant"] = (changed, more) => {
+    const options = { ...dialect.options, functions: { ...dialect.options.functions, ...more } };
+    return compileTemplate(changed, { ...dialect, options }, new Findings());
+  };
+  return { render, fixedSql, uses, variant };
 }

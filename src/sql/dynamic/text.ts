@@ -3,7 +3,7 @@ import { checked, isRaw } from "../text/substitution.js";
 import { tokenize } from "../text/tokens.js";
 import { plain, textOf, trim } from "./expressions/java.js";
 import { isDecimal, type Placeholder, parsePlaceholder, written } from "./placeholder.js";
-import { expression, failure, pathReader, type Scope } from "./scope.js";
+import { expression, failure, noteItemUse, pathReader, type Scope } from "./scope.js";
 import type { State, Write } from "./state.js";
 import { where } from "./xml/findings.js";
 import type { Text } from "./xml/parse.js";
@@ -101,6 +101,7 @@ function binderOf(placeholder: Placeholder, at: Text, scope: Scope): Write {
       state.values.push(mode === "OUT" ? null : read(state));
     };
   }
+  noteItemUse({ name, steps: placeholder.steps, at, kind: "conditional" }, scope);
   if (!scope.slots.has(root))
     scope.uses.push({ ...placeholder, at, kind: scope.conditional ? "conditional" : "always" });
   if (!scope.slots.has(root) || scope.loops.has(root)) return (state) => void state.values.push(read(state));

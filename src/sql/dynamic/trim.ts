@@ -43,6 +43,7 @@ export function compileTrim(element: Element, body: Write, glue: string): Write 
   const before = glue + (prefix === undefined ? "" : `${prefix} `);
   const after = suffix === undefined ? "" : ` ${suffix}`;
   const filters = opensFilter(prefix);
+  const sets = prefix?.trim().toLowerCase() === "set";
   return (state) => {
     const { sql, separator, written } = state;
     state.sql = state.separator = "";
@@ -53,6 +54,7 @@ export function compileTrim(element: Element, body: Write, glue: string): Write 
     state.written = written;
     if (text === "") {
       state.unfiltered ||= filters;
+      state.unset ||= sets;
       state.sql += glue;
       return;
     }

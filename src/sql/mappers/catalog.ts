@@ -1,12 +1,15 @@
-import { isSchema } from "../../support/shape.js";
-import { didYouMean, quoted, unknownOptions } from "../../support/wording.js";
-import { timeoutFault } from "../connections/limit.js";
+import { z } from "zod";
+import { shapeOf } from "../../support/shape.js";
+import { didYouMean, quoted } from "../../support/wording.js";
+import { inRegion } from "../cache/programs.js";
+import type { Region } from "../cache/region.js";
 import { caught, type DataError, invalid, statementError } from "../errors.js";
-import type { Bound } from "../statements/calls.js";
+import type { Bound } from "../statements/bound.js";
 import { queryProgram } from "../statements/inline.js";
 import type { Context, Library, Program, Signature } from "../statements/program.js";
 import { scriptProgram } from "../statements/script.js";
 import { sqlProgram } from "../statements/sql-text.js";
+import { cacheFault, statementFault } from "./faults.js";
 import { isMapper, type Mapper } from "./mapper.js";
 import type { Statement } from "./statement.js";
 
@@ -14,13 +17,14 @@ export interface Method extends Bound {
   readonly kind: Signature["kind"];
 }
 
-const KINDS = ["one", "many", "stream", "execute", "batch"];
-const COMMON = ["kind", "params", "sql", "query", "timeoutMs"];
+const Total = z.int().nonnegative();
 
 /** Every statement of one database, compiled once. */
 export class Catalog {
   readonly #methods = new Map<Mapper, Map<string, Method>>();
   readonly #byId = new Map<string, Bound & { readonly statement?: Statement }>();
+  /** By namespace. */
+  readonly #regions: Map<string, Region>;
   readonly #inXml: ReadonlySet<string>;
 
   constructor(
@@ -28,14 +32,11 @@ export class Catalog {
     private readonly library: Library,
   ) {
     this.#inXml = new Set(library.ids);
+    this.#regions = new Map(library.regions);
   }
 
   get ids(): string[] {
     return [...new Set([...this.#byId.keys(), ...this.#inXml])];
-  }
-
-  programs(): Program[] {
-    return this.ids.map((id) => this.find(id)).flatMap((found) => ("program" in found ? found.program : []));
   }
 
   /** Compiles a mapper, and adds to `problems` all that is wrong with it. Its ids become known if it is `listed`. */
@@ -51,17 +52,16 @@ export class Catalog {
       }
       lineage.push(each);
     }
+    const fault = lineage.map(({ cache }) => cacheFault(cache)).find(Boolean);
+    if (fault !== undefined) problems.push(statementError("InvalidStatement", mapper.name, fault));
+    const region = this.#regionOf(lineage);
     const seen = new Set<string>();
     for (const [name, statement] of lineage.flatMap(({ statements }) => Object.entries(statements))) {
       if (seen.has(name)) continue;
       seen.add(name);
       const id = `${mapper.namespace}.${name}`;
       try {
-        const method = {
-          kind: statement?.kind,
-          params: statement?.params,
-          program: this.#program(name, statement, lineage),
-        };
+        const method = this.#method(name, statement, lineage, region);
         methods.set(name, method);
         if (!listed) continue;
         const rival = this.#byId.get(id)?.statement;
@@ -76,9 +76,29 @@ export class Catalog {
     return methods;
   }
 
-  #program(name: string, statement: Statement, lineage: readonly Mapper[]): Program {
-    const fault = statementFault(name, statement);
+  /** An heir shares the cache of the mapper that it extends, and so do the XML statements of their namespaces. */
+  #regionOf(lineage: readonly Mapper[]): Region | undefined {
+    const own = lineage.map(({ namespace, cache }) =>
+      cache ? { ...cache, name: namespace } : this.#regions.get(namespace),
+    );
+    const [nearest, farthest] = [own.find(Boolean), own.findLast(Boolean)];
+    const region = nearest && farthest && { ...nearest, name: farthest.name };
+    if (region !== undefined && lineage[0] !== undefined) this.#regions.set(lineage[0].namespace, region);
+    return region;
+  }
+
+  #method(name: string, given: Statement, lineage: readonly Mapper[], region: Region | undefined): Method {
+    const fault = statementFault(name, given);
     if (fault !== undefined) throw invalid(fault);
+    const { kind, params, required, keys, count, timeoutMs } = given;
+    const statement = keys ? { ...given, keyProperty: Object.keys(shapeOf(keys).fields ?? {}).join() } : given;
+    const program = inRegion(this.#program(name, statement, lineage), region);
+    const counting = { kind: "one", sql: count, params, row: Total, timeoutMs } as const;
+    const total = count === undefined ? undefined : inRegion(this.#program(`${name}!count`, counting, lineage), region);
+    return { kind, params, required, keys, program, count: total, context: this.context };
+  }
+
+  #program(name: string, statement: Omit<Statement, "~method">, lineage: readonly Mapper[]): Program {
     const ids = lineage.map(({ namespace }) => `${namespace}.${name}`);
     const id = ids[0] as string;
     const { sql, query, kind } = statement;
@@ -102,13 +122,17 @@ export class Catalog {
   }
 
   /** By full id or, as in MyBatis, by the last part alone where only one statement has it. */
-  find(id: string): Bound | DataError {
+  find(id: string): (Bound & { readonly statement?: Statement }) | DataError {
     const known = this.#byId.get(id);
     if (known !== undefined) return known;
     const found = this.#inXml.has(id) ? id : resolveId(id, this.ids);
     if (typeof found !== "string") return found;
     try {
-      const bound = this.#byId.get(found) ?? { program: this.library.program(found) as Program, params: undefined };
+      const region = this.#regions.get(found.slice(0, found.lastIndexOf(".")));
+      const bound = this.#byId.get(found) ?? {
+        program: inRegion(this.library.program(found) as Program, region),
+        context: this.context,
+      };
       this.#byId.set(found, bound);
       return bound;
     } catch (thrown) {
@@ -126,24 +150,4 @@ export function resolveId(id: string, ids: readonly string[]): string | DataErro
       ? `there is no such statement.${didYouMean(name, ids)}`
       : `the name is ambiguous: ${quoted(matches)}.`;
   return statementError("UnknownStatement", name, reason);
-}
-
-function statementFault(name: string, statement: Statement): string | undefined {
-  if (!KINDS.includes(statement?.kind)) return "it must be made by one(), many(), stream(), execute() or batch().";
-  if (name === "then") return 'a method named "then" would make the mapper look like a promise. Rename it.';
-  const { kind, sql, query, params, row, timeoutMs } = statement;
-  if (sql !== undefined && query !== undefined) return "it has both `sql` and `query`. Keep one.";
-  if (sql !== undefined && (typeof sql !== "string" || sql.trim() === ""))
-    return "it has no SQL: `sql` must be a non-empty string.";
-  if (query !== undefined && typeof query !== "function") return "`query` must be a function.";
-  if ([params, row].some((schema) => schema !== undefined && !isSchema(schema)))
-    return "`params` and `row` must be zod 4 schemas, such as z.object({ ... }).";
-
-  return (
-    timeoutFault(timeoutMs) ??
-    unknownOptions(statement, [
-      ...COMMON,
-      ...(kind === "execute" || kind === "batch" ? ["keyProperty"] : ["row", "typeHandlers"]),
-    ])[0]
-  );
 }

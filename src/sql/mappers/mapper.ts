@@ -1,4 +1,5 @@
 import { type Ref, token } from "../../index.js";
+import type { CacheOptions } from "../cache/region.js";
 import type { Statement } from "./statement.js";
 
 type Statements = { readonly [method: string]: Statement };
@@ -17,6 +18,7 @@ export interface Mapper<Name extends string = string, Methods = unknown> extends
   /** Its own statements, without those that it inherits. */
   readonly statements: Statements;
   readonly extends: Mapper | undefined;
+  readonly cache?: CacheOptions | undefined;
 }
 
 type MethodsOf<S extends Statements, Base> = {
@@ -24,14 +26,15 @@ type MethodsOf<S extends Statements, Base> = {
 } & {};
 
 /**
- * Describes a mapper. `namespace` (default: the name) binds it to XML statements; `extends` inherits another's.
+ * Describes a mapper. `namespace` (default: the name) binds it to XML statements; `extends` inherits another's;
+ * `cache` keeps the results of its selects until one of its writes commits.
  *
  * @example mapper("customerMapper", { all: many({ row: Customer, sql: "select * from customer" }) })
  */
 export function mapper<const Name extends string, S extends Statements, Base = unknown>(
   name: Name,
   statements: S,
-  options?: { readonly namespace?: string; readonly extends?: Mapper<string, Base> },
+  options?: { readonly namespace?: string; readonly extends?: Mapper<string, Base>; readonly cache?: CacheOptions },
 ): Mapper<Name, MethodsOf<S, Base>> {
   // The prefix "mapper:" exists only for the compiler, so that a glob scan can provide all mappers and nothing else.
   return Object.freeze({
@@ -40,6 +43,7 @@ export function mapper<const Name extends string, S extends Statements, Base = u
     namespace: options?.namespace ?? name,
     statements: Object.freeze({ ...statements }),
     extends: options?.extends,
+    cache: options?.cache,
   }) as unknown as Mapper<Name, MethodsOf<S, Base>>;
 }
 

@@ -2,7 +2,9 @@ import { err, errAsync, ok, type Result, type ResultAsync } from "neverthrow";
 import { report, sortOf } from "../../support/wording.js";
 import { propertyOf } from "../dynamic/placeholder.js";
 import { type DataError, statementError } from "../errors.js";
-import { callOf, type Runner } from "../statements/calls.js";
+import type { Runner } from "../statements/bound.js";
+import { callOf } from "../statements/calls.js";
+import type { Page, Paging } from "../statements/pages.js";
 import type { Signature, WriteResult } from "../statements/program.js";
 import type { Catalog } from "./catalog.js";
 import { isMapper, type Mapper } from "./mapper.js";
@@ -13,6 +15,7 @@ export interface Session {
   /** One row or `undefined`; more is a `TooManyRows` error. */
   selectOne(id: string, params?: unknown): ResultAsync<unknown, DataError>;
   selectList(id: string, params?: unknown): ResultAsync<unknown[], DataError>;
+  selectPage(id: string, paging: Paging, params?: unknown): ResultAsync<Page<unknown>, DataError>;
   /** The rows by the field `key` (default "id"). Two rows with one key are a `TooManyRows` error. */
   selectMap(id: string, params?: unknown, key?: string): ResultAsync<Map<unknown, unknown>, DataError>;
   execute(id: string, params?: unknown): ResultAsync<WriteResult, DataError>;
@@ -25,15 +28,15 @@ export interface Session {
 export function sessionOf(catalog: Catalog, runner: Runner): Session {
   function byId<T>(kind: Signature["kind"]) {
     // By the id as it is given, since finding a short one means looking through them all.
-    const calls = new Map<string, (params: unknown) => unknown>();
-    return (id: string, params?: unknown) => {
+    const calls = new Map<string, (...args: unknown[]) => unknown>();
+    return (id: string, ...args: unknown[]) => {
       const name = String(id);
       if (!calls.has(name)) {
         const bound = catalog.find(name);
-        if ("message" in bound) return errAsync(bound);
+        if ("message" in bound) return runner.executor.manager.watch(errAsync(bound)) as ResultAsync<never, DataError>;
         calls.set(name, callOf(kind, bound, runner));
       }
-      return calls.get(name)?.(params) as ResultAsync<T, DataError>;
+      return calls.get(name)?.(...args) as ResultAsync<T, DataError>;
     };
   }
 
@@ -53,6 +56,7 @@ export function sessionOf(catalog: Catalog, runner: Runner): Session {
   return Object.freeze({
     selectOne: byId<unknown>("one"),
     selectList,
+    selectPage: byId<Page<unknown>>("page"),
     selectMap: (id: string, params?: unknown, key = "id") =>
       selectList(id, params).andThen((rows) => keyed(id, rows, key)),
     execute: byId<WriteResult>("execute"),

@@ -1,20 +1,18 @@
 import type { ZodError, ZodType } from "zod";
 import { generate, literalKey, setOwn } from "../../support/generate.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
-import { messageOf, quoted } from "../../support/wording.js";
+import { quoted } from "../../support/wording.js";
 import type { Column, Reply } from "../drivers/driver.js";
-import type { TypeHandler } from "../dynamic/placeholder.js";
-import { Refusal } from "../errors.js";
-import { type Convert, converterFor, Inexact } from "./convert.js";
-import { fast, invalidRow } from "./validate.js";
+import type { Refusal } from "../errors.js";
+import { type Convert, converterFor } from "./convert.js";
+import { isNested, type Labelling } from "./labels.js";
+import { camelCased, fieldFor } from "./names.js";
+import { nestedReader } from "./nested.js";
+import { fast, invalidRow, unreadable } from "./validate.js";
 
-export interface RowOptions {
-  readonly row?: ZodType | undefined;
-  readonly camelCase: boolean;
+export interface RowOptions extends Labelling {
   /** It serves many statements, so generating code for the columns of each would not pay. */
   readonly varied?: boolean;
-  /** By field. */
-  readonly handlers?: ReadonlyMap<string, TypeHandler> | undefined;
 }
 
 interface Cell {
@@ -25,18 +23,6 @@ interface Cell {
   readonly absent: null | undefined;
 }
 
-export function camelCased(label: string): string {
-  const words = label === label.toUpperCase() ? label.toLowerCase() : label;
-  return words.replace(/(?<=[^_])_+([^_])/g, (_, letter: string) => letter.toUpperCase());
-}
-
-/** The field for a column, as MyBatis finds it: whatever the case, and without underscores if camel-casing. */
-export function fieldFor(label: string, shape: Shape, camelCase: boolean): string | undefined {
-  if (fieldOf(shape, label) !== undefined) return label;
-  const wanted = [label, ...(camelCase ? [label.replaceAll("_", "")] : [])].map((each) => each.toLowerCase());
-  return Object.keys(shape.fields ?? {}).find((field) => wanted.includes(field.toLowerCase()));
-}
-
 export function sameColumns(a: readonly Column[], b: readonly Column[]): boolean {
   if (a.length !== b.length) return false;
   for (let index = 0; index < a.length; index++) {
@@ -45,28 +31,26 @@ export function sameColumns(a: readonly Column[], b: readonly Column[]): boolean
   return true;
 }
 
-export function unreadable(thrown: unknown, row: number, column: string): Refusal {
-  const reason = thrown instanceof Inexact ? thrown.reason : `its type handler threw: ${messageOf(thrown)}`;
-  const cause = thrown instanceof Inexact ? {} : { cause: thrown };
-  return new Refusal("InvalidRow", `row ${row}, column "${column}": ${reason}.`, { row, column, ...cause });
-}
-
 /** Turns replies into validated rows. The mapping is worked out once, and again only if the columns change. */
 export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number) => unknown[] {
   let columns: readonly Column[] | undefined;
   let cells: Cell[] = [];
   let build: (row: unknown[]) => unknown;
   let schema: ZodType | undefined;
+  let nested: ((reply: Reply, firstRow: number) => unknown[]) | undefined;
 
   return (reply, firstRow = 0) => {
     const { rows } = reply;
     if (rows.length === 0) return [];
     if (columns === undefined || !sameColumns(columns, reply.columns)) {
+      const folds = options.groupBy !== undefined || isNested(reply.columns, options);
+      nested = folds ? nestedReader(reply.columns, options) : undefined;
       schema = options.row && fast(options.row);
       cells = cellsFor(reply.columns, options);
       build = builderFor(cells, !options.varied);
       columns = reply.columns;
     }
+    if (nested !== undefined) return nested(reply, firstRow);
     const results = new Array<unknown>(rows.length);
     for (let index = 0; index < rows.length; index++) {
       const row = rows[index] as unknown[];
@@ -91,7 +75,7 @@ function cellsFor(columns: readonly Column[], { row, camelCase, handlers }: RowO
     const handler = handlers?.get(key);
     const convert = handler
       ? (value: unknown) => handler.fromDatabase(value)
-      : converterFor(wanted, columns[index]?.json ?? false);
+      : converterFor(wanted, columns[index]?.json ?? false, camelCase);
     return { key, index, convert, absent: wanted.optional && !wanted.nullable ? undefined : null };
   };
   const isRecord = shape.kind === "object" || shape.kind === "record" || row === undefined;

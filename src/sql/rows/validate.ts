@@ -1,5 +1,7 @@
 import * as zod from "zod";
+import { messageOf } from "../../support/wording.js";
 import { Refusal } from "../errors.js";
+import { Inexact } from "./scalars.js";
 
 type Schema = zod.ZodType;
 const compile: ((schema: Schema) => Schema) | undefined = Reflect.get(zod, "compile");
@@ -41,4 +43,10 @@ export function invalidRow(
     column,
     cause: error,
   });
+}
+
+export function unreadable(thrown: unknown, row: number, column: string): Refusal {
+  const reason = thrown instanceof Inexact ? thrown.reason : `its type handler threw: ${messageOf(thrown)}`;
+  const cause = thrown instanceof Inexact ? {} : { cause: thrown };
+  return new Refusal("InvalidRow", `row ${row}, column "${column}": ${reason}.`, { row, column, ...cause });
 }

@@ -1,50 +1,38 @@
+// The function behind a mapper's method. A call parses its params, has the program render a request, and gives that to
+// the executor, which takes it through the interceptors to a connection. The program then reads the reply.
+
 import { err, errAsync, Ok, type Result, ResultAsync } from "neverthrow";
-import type { ZodType } from "zod";
-import { withoutStandIns } from "../../support/stand-ins.js";
 import { sortOf } from "../../support/wording.js";
-import type { Reply, Request } from "../drivers/driver.js";
-import { caught, type DataError, statementError, toThrow } from "../errors.js";
-import { fast, invalidParams } from "../rows/validate.js";
+import { NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
+import { caught, type DataError, statementError } from "../errors.js";
 import type { Frame } from "../transactions/frame.js";
 import { about, CLOSED } from "../transactions/transaction.js";
-import { batches } from "./batches.js";
-import type { Executor } from "./executor.js";
-import type { Live, Program, Signature, WriteResult } from "./program.js";
-
-/** A program, with the schema that its params must pass. */
-export interface Bound {
-  readonly program: Program;
-  readonly params: ZodType | undefined;
-}
-
-export interface Runner {
-  readonly executor: Executor;
-  readonly live: Live;
-}
+import { type Bound, parserOf, type Runner } from "./bound.js";
+import { checkedPaging, readPage } from "./pages.js";
+import type { Send, Signature, WriteResult } from "./program.js";
+import { selectCursor } from "./streams.js";
+import { keyParser } from "./typed-keys.js";
 
 type Answer = Result<unknown, DataError>;
-type Finish = (reply: Reply, params: unknown, frame: Frame | undefined) => Answer | Promise<Answer>;
+type Call = (first?: unknown, second?: unknown) => ResultAsync<unknown, unknown>;
 
-/** The function behind one method of a mapper. */
-export function callOf(kind: Signature["kind"], bound: Bound, runner: Runner): (params?: unknown) => unknown {
-  if (kind === "stream") return streamer(bound, runner);
-  if (kind === "batch") return batcher(bound, runner);
-  return kind === "execute" ? writer(bound, runner) : selector(kind, bound, runner);
+interface Ending {
+  finish(reply: Reply, params: unknown, frame: Frame | undefined): Answer | Promise<Answer>;
+  /** `finish` may refuse the reply of a write. */
+  readonly mayRefuse: boolean;
+  readonly skipsEmpty?: boolean;
 }
 
-function parserOf({ params }: Bound): (given: unknown) => unknown {
-  if (params === undefined) return withoutStandIns;
-  let schema: ZodType | undefined;
-  return (given) => {
-    schema ??= fast(params);
-    const parsed = schema.safeParse(withoutStandIns(given));
-    if (!parsed.success) throw invalidParams(parsed.error);
-    return parsed.data;
-  };
+export function callOf(kind: Signature["kind"], bound: Bound, runner: Runner): (...args: unknown[]) => unknown {
+  if (kind === "stream") return selectCursor(bound, runner);
+  const calls = { one: selectOne, many: selectList, page: selectPage, execute: update, batch };
+  const call: Call = calls[kind](bound, runner);
+  const { manager } = runner.executor;
+  return (first, second) => manager.watch(call(first, second));
 }
 
 /** One statement, one promise: with an `AsyncLocalStorage` in use, every further promise costs on Node 20. */
-function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checksRows: boolean) {
+function single(bound: Bound, { executor, live }: Runner, { finish, mayRefuse, skipsEmpty }: Ending) {
   const { program } = bound;
   const { manager } = executor;
   const parse = parserOf(bound);
@@ -60,54 +48,79 @@ function caller(bound: Bound, { executor, live }: Runner, finish: Finish, checks
           return resolve(err(caught(program.id, thrown)));
         }
         const frame = manager.current();
-        // A write whose rows may yet be refused gets a transaction, so that an Err means that nothing was stored.
-        if (checksRows && request.text.write !== undefined && frame?.unit === undefined) {
+        // Such a write gets a transaction, so that an Err means that nothing was stored.
+        if (mayRefuse && request.text.write !== undefined && frame?.unit === undefined) {
           return resolve(manager.run(() => call(given), undefined, program) as Promise<Answer>);
         }
-        executor.send(frame, request, (error, reply) => {
+        const done = (error: DataError | undefined, reply?: Reply) => {
           try {
             resolve(reply === undefined ? err(error as DataError) : finish(reply, params, frame));
           } catch (thrown) {
             resolve(err(caught(program.id, thrown)));
           }
-        });
+        };
+        if (skipsEmpty && request.isEmpty) done(undefined, NO_ROWS);
+        else executor.send(frame, request, done);
       }),
     );
   return call;
 }
 
-function selector(kind: "one" | "many", bound: Bound, runner: Runner) {
+function select(bound: Bound, runner: Runner, pick: (rows: unknown[]) => Answer) {
   const { program } = bound;
-  const pick = (rows: unknown[]): Answer => {
-    if (kind === "many") return new Ok(rows);
-    if (rows.length <= 1) return new Ok(rows[0]);
-    return err(
-      statementError(
-        "TooManyRows",
-        program.id,
-        `it gave ${rows.length} rows, where at most one was expected. Use many(), or narrow the query.`,
-      ),
-    );
-  };
-  const finish: Finish = (reply, _, frame) => {
+  const finish: Ending["finish"] = (reply, _, frame) => {
     const rows = program.rows(reply, runner.executor.sender(frame), 0);
     return Array.isArray(rows) ? pick(rows) : rows.then(pick, (thrown) => err(caught(program.id, thrown)));
   };
-  return caller(bound, runner, finish, true);
+  return single(bound, runner, { finish, mayRefuse: true });
 }
 
-function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<unknown, DataError> {
-  const { program } = bound;
+function selectList(bound: Bound, runner: Runner) {
+  return select(bound, runner, (rows) => new Ok(rows));
+}
+
+function selectOne(bound: Bound, runner: Runner) {
+  const { id } = bound.program;
+  return select(bound, runner, (rows) => {
+    if (rows.length === 0 && bound.required)
+      return err(statementError("NoRows", id, "it gave no row, where one is required."));
+    if (rows.length <= 1) return new Ok(rows[0]);
+    const reason = `it gave ${rows.length} rows, where at most one was expected. Use many(), or narrow the query.`;
+    return err(statementError("TooManyRows", id, reason));
+  });
+}
+
+function selectPage(bound: Bound, { executor, live }: Runner) {
+  const parse = parserOf(bound);
+  const run = async (paging: unknown, given: unknown): Promise<Answer> => {
+    try {
+      const send = executor.sender(executor.manager.current());
+      return new Ok(await readPage(bound, checkedPaging(paging), parse(given), live, send));
+    } catch (thrown) {
+      return err(caught(bound.program.id, thrown));
+    }
+  };
+  return (paging: unknown, given: unknown) => new ResultAsync(run(paging, given));
+}
+
+function update(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<unknown, DataError> {
+  const { program, keys, context } = bound;
   const { executor } = runner;
   const { steps } = program;
-  if (steps === undefined)
-    return caller(bound, runner, (reply, params) => new Ok(program.written(reply, params)), false);
+  const typed = keys
+    ? keyParser(keys, context.settings.mapUnderscoreToCamelCase ?? false)
+    : (result: WriteResult) => result;
+  if (steps === undefined) {
+    const finish: Ending["finish"] = (reply, params) => new Ok(typed(program.written(reply, params)));
+    return single(bound, runner, { finish, mayRefuse: keys !== undefined, skipsEmpty: true });
+  }
   const parse = parserOf(bound);
   const run = async (given: unknown): Promise<Answer> => {
     try {
       const params = parse(given);
       const hold = await executor.take(executor.manager.current(), program.id);
-      return new Ok(await steps(params, executor.senderOn(hold)).finally(hold.release));
+      const send: Send = (request) => (request.isEmpty ? Promise.resolve(NO_ROWS) : executor.senderOn(hold)(request));
+      return new Ok(typed(await steps(params, send).finally(hold.release)));
     } catch (thrown) {
       return err(caught(program.id, thrown));
     }
@@ -122,8 +135,8 @@ function writer(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
 }
 
 /** All or nothing: in a transaction of its own, or in a savepoint of the caller's. */
-function batcher(bound: Bound, runner: Runner) {
-  const write = writer(bound, runner);
+function batch(bound: Bound, runner: Runner) {
+  const write = update(bound, runner);
   const { manager } = runner.executor;
   const { id } = bound.program;
   return (list: unknown) => {
@@ -142,27 +155,5 @@ function batcher(bound: Bound, runner: Runner) {
       return { affected: results.reduce((sum, { affected }) => sum + affected, 0), results };
     };
     return new ResultAsync(manager.run(all, { propagation: "nested" }, bound.program));
-  };
-}
-
-function streamer(bound: Bound, { executor, live }: Runner) {
-  const { program } = bound;
-  const parse = parserOf(bound);
-  async function* rows(given: unknown, origin: Frame | undefined) {
-    try {
-      const frame = origin?.unit === undefined ? executor.manager.current() : origin;
-      let count = 0;
-      for await (const batch of batches(executor, frame, program.request(parse(given), live))) {
-        for (const row of await program.rows(batch, executor.sender(frame), count)) yield row;
-        count += batch.rows.length;
-      }
-    } catch (thrown) {
-      throw toThrow(caught(program.id, thrown));
-    }
-  }
-  const { loops } = executor.manager.servers.primary;
-  return (given?: unknown) => {
-    const all = rows(given, executor.manager.current());
-    return loops?.watch(all) ?? all;
   };
 }

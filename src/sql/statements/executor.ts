@@ -39,6 +39,12 @@ export class Executor {
   }
 
   #route(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
+    const { caching } = request;
+    if (caching === undefined || frame?.unit !== undefined) this.#run(frame, request, done);
+    else this.manager.caches.serve(request, caching, (answer) => this.#run(frame, request, answer), done);
+  }
+
+  #run(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
     this.hold(frame, (error, hold) => {
       if (hold === undefined) return done(about(request.id, error as DataError));
       hold.perform(request, undefined, (failure, reply) => {

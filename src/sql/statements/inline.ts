@@ -1,16 +1,17 @@
 import type { CompiledQuery } from "kysely";
 import { shapeOf } from "../../support/shape.js";
 import { sortOf } from "../../support/wording.js";
-import type { Request } from "../drivers/driver.js";
+import { plainRequest } from "../drivers/driver.js";
 import { handlerLookup, type TypeHandler } from "../dynamic/placeholder.js";
 import { invalid } from "../errors.js";
+import { labelledLayout, schemaAt } from "../rows/labels.js";
+import { groupingBy } from "../rows/nested.js";
 import { rowReader } from "../rows/reader.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import { bindable } from "../values.js";
 import { keySpec, keysIn, writeResult } from "./keys.js";
+import type { Rendered } from "./lists.js";
 import type { Context, Live, Program, Signature } from "./program.js";
-
-type Rendered = Pick<Request, "sql" | "values" | "decimals">;
 
 export type QueryCallback = (db: never, params: never) => unknown;
 
@@ -38,7 +39,7 @@ export function renderedFrom({ sql, parameters }: CompiledQuery, { family }: Pic
 export function analyser(fixedSql: string | undefined, { family }: Context): (sql: string) => Analysis {
   let fixed: Analysis | undefined;
   return (sql) => {
-    if (fixedSql === undefined) return analyse(sql, family);
+    if (sql !== fixedSql) return analyse(sql, family);
     fixed ??= analyse(sql, family);
     return fixed;
   };
@@ -60,11 +61,28 @@ export function rowHandlers({ typeHandlers = {}, row }: Signature, context: Cont
   for (const [field, name] of Object.entries(typeHandlers)) {
     const found = handlerOf(name);
     if (found.isErr()) throw invalid(found.error);
-    if (fields !== undefined && !Object.hasOwn(fields, field))
+    if (fields !== undefined && schemaAt(row, field, true) === undefined)
       throw invalid(`\`typeHandlers\` names "${field}", which is not in \`row\``);
     if (found.value !== undefined) handlers.set(field, found.value);
   }
   return handlers;
+}
+
+/** How a statement with no result map reads its rows. */
+export function readingOf(
+  signature: Signature,
+  context: Context,
+): Pick<Program, "rows" | "folds" | "grouping" | "layoutFor"> {
+  const groupBy = signature.groupBy === undefined ? undefined : [signature.groupBy].flat();
+  const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
+  const options = { row: signature.row, camelCase, handlers: rowHandlers(signature, context), groupBy };
+  const read = rowReader(options);
+  return {
+    rows: (reply, _, firstRow) => read(reply, firstRow),
+    layoutFor: (columns) => labelledLayout(columns, options),
+    folds: groupBy !== undefined,
+    grouping: groupBy && groupingBy(options),
+  };
 }
 
 /** What SQL text and Kysely callbacks share, given how to render. */
@@ -76,19 +94,20 @@ export function programOf(
   context: Context,
 ): Program {
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
-  const read = rowReader({ row: signature.row, camelCase, handlers: rowHandlers(signature, context) });
   const keys = keySpec(signature.kind, signature.keyProperty);
   const analysisOf = analyser(fixedSql, context);
   const timeoutMs = timeoutOf(signature, context);
   return {
     id,
-    fixedSql,
+    get fixed() {
+      return fixedSql === undefined ? undefined : { ...plainRequest(fixedSql, context.family), id };
+    },
     timeoutMs,
     request(params, live) {
       const { sql, values, decimals } = render(params, live);
       return { id, sql, text: analysisOf(sql), values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals };
     },
-    rows: (reply, _, firstRow) => read(reply, firstRow),
+    ...readingOf(signature, context),
     written: (reply) => writeResult(reply, keysIn(reply, keys, camelCase), false),
   };
 }

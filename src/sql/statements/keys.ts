@@ -1,6 +1,6 @@
 import { setOwn } from "../../support/generate.js";
 import type { Key, KeySpec, Reply } from "../drivers/driver.js";
-import { camelCased } from "../rows/reader.js";
+import { camelCased } from "../rows/names.js";
 import type { Signature, WriteResult } from "./program.js";
 
 /** What a statement asks of the driver. One that may be run as a write asks at least for `insertId`. */

@@ -1,9 +1,13 @@
 import type { Kysely } from "kysely";
 import type { ZodType } from "zod";
-import type { Reply, Request } from "../drivers/driver.js";
+import type { Caching, Region } from "../cache/region.js";
+import type { Column, Reply, Request } from "../drivers/driver.js";
 import type { TypeHandlers } from "../dynamic/placeholder.js";
 import type { Dialect } from "../dynamic/scope.js";
 import type { Fragment } from "../dynamic/xml/includes.js";
+import type { Element } from "../dynamic/xml/parse.js";
+import type { Grouping } from "../rows/groups.js";
+import type { Layout } from "../rows/layout.js";
 import type { Family } from "../text/family.js";
 
 /** What a write did. */
@@ -32,6 +36,8 @@ export interface Settings {
   readonly nullableOnForEach?: boolean | undefined;
   /** The default of `<insert useGeneratedKeys>`. */
   readonly useGeneratedKeys?: boolean | undefined;
+  /** Obey `<cache>` in XML. A configuration file does not turn this on. */
+  readonly cacheEnabled?: boolean | undefined;
   /** The time limit, in seconds as in MyBatis, of each mapper statement that has none of its own. */
   readonly defaultStatementTimeout?: number | undefined;
 }
@@ -53,27 +59,45 @@ export interface Live {
 /** Sends a further statement. Rejects with what `caught` turns back into the error. */
 export type Send = (request: Request) => Promise<Reply>;
 
+/** Dynamic SQL, and a way to render a changed copy of it. */
+export interface Dynamic {
+  readonly element: Element;
+  request(changed: Element, functions: Dialect["options"]["functions"], params: unknown): Request;
+}
+
 /** A statement, parsed and checked. Its functions throw a `Refusal`. */
 export interface Program {
   readonly id: string;
-  /** Its SQL, if that is the same on every call. */
-  readonly fixedSql: string | undefined;
+  /** For `beanery check`: its SQL if that is the same on every call, its dynamic SQL, and how it reads columns. */
+  readonly fixed?: Request | undefined;
+  readonly dynamic?: Dynamic | undefined;
+  readonly selectKey?: Dynamic | undefined;
+  layoutFor(columns: readonly Column[]): Layout | undefined;
   readonly timeoutMs: number | undefined;
   request(params: unknown, live: Live): Request;
   rows(reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
   written(reply: Reply, params: unknown): WriteResult;
   /** A write that takes several statements, with nothing else on the connection between them. */
   readonly steps?: ((params: unknown, send: Send) => Promise<WriteResult>) | undefined;
+  /** What XML says about the cache. */
+  readonly cacheUse?: Omit<Caching, "region">;
+  /** Several rows may make one result. */
+  readonly folds?: boolean | undefined;
+  /** Which rows do, if that can be told before they are folded. */
+  readonly grouping?: Grouping | undefined;
   /** Why its rows cannot be read in batches. */
   readonly unstreamable?: string | undefined;
 }
 
 /** What a typed mapper says about a statement. */
 export interface Signature {
-  readonly kind: "one" | "many" | "stream" | "execute" | "batch";
+  readonly kind: "one" | "many" | "page" | "stream" | "execute" | "batch";
   readonly params?: ZodType | undefined;
   readonly row?: ZodType | undefined;
+  readonly required?: boolean | undefined;
+  readonly groupBy?: string | readonly string[] | undefined;
   readonly keyProperty?: string | undefined;
+  readonly keys?: ZodType | undefined;
   readonly timeoutMs?: number | undefined;
   readonly typeHandlers?: Readonly<Record<string, string>> | undefined;
 }
@@ -87,6 +111,8 @@ export interface Library {
   readonly settings: Settings;
   readonly ids: readonly string[];
   readonly problems: readonly { readonly message: string }[];
+  /** The cache of each namespace that has one. */
+  readonly regions: ReadonlyMap<string, Region>;
   /** It grows as statements are bound. */
   readonly warnings: Set<string>;
   /** What an inline `<script>` may use of the files. */
@@ -102,6 +128,7 @@ export interface Library {
 export const noFiles: Language = (_, { settings }) => ({
   settings,
   ids: [],
+  regions: new Map(),
   problems: [],
   warnings: new Set(),
   shared: { fragments: new Map(), options: {} },

@@ -5,10 +5,9 @@ import { checkGrammar, SCRIPT } from "../dynamic/xml/grammar.js";
 import { includer } from "../dynamic/xml/includes.js";
 import { parseXml } from "../dynamic/xml/parse.js";
 import { Refusal } from "../errors.js";
-import { rowReader } from "../rows/reader.js";
-import { bindable } from "../values.js";
-import { rowHandlers, timeoutOf } from "./inline.js";
+import { readingOf, timeoutOf } from "./inline.js";
 import { keySpec } from "./keys.js";
+import { bindableOrList } from "./lists.js";
 import type { Context, Library, Program, Signature } from "./program.js";
 import { checkUses, sendingOf } from "./templated.js";
 
@@ -28,7 +27,7 @@ export function scriptProgram(
   const dialect = {
     options: { ...options, substitution: "checked" as const },
     handlerOf: handlerLookup({ ...context.typeHandlers, ...typeHandlers }),
-    encode: (value: unknown, name: string) => bindable(value, name, context.family),
+    encode: (value: unknown, name: string) => bindableOrList(value, name, context.family),
     mark: context.mark,
     nullableOnForEach: context.settings.nullableOnForEach ?? false,
   };
@@ -38,8 +37,6 @@ export function scriptProgram(
     throw new Refusal("InvalidStatement", findings.problems.map(({ message }) => message).join("\n"));
   for (const warning of checkUses(statement, signature.params, [])) library.warnings.add(warning);
 
-  const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
-  const read = rowReader({ row: signature.row, camelCase, handlers: rowHandlers(signature, context) });
   const sending = { timeoutMs: timeoutOf(signature, context), keys: keySpec(signature.kind, signature.keyProperty) };
-  return { id, ...sendingOf(statement, context, sending), rows: (reply, _, firstRow) => read(reply, firstRow) };
+  return { id, ...sendingOf(statement, context, sending), ...readingOf(signature, context) };
 }

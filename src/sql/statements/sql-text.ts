@@ -15,6 +15,7 @@ import { checked, isRaw } from "../text/substitution.js";
 import { tokenize } from "../text/tokens.js";
 import { bindable, jsonText } from "../values.js";
 import { programOf } from "./inline.js";
+import { bindableOrList, withLists } from "./lists.js";
 import { outputOf, shapeAt } from "./params.js";
 import type { Context, Program, Signature } from "./program.js";
 
@@ -23,7 +24,8 @@ type Read = (params: unknown) => unknown;
 function readerOf({ steps }: Placeholder): Read {
   return (params) => {
     // A lone value, or a lone list, answers to any name.
-    if (isScalar(params) || isRaw(params) || (Array.isArray(params) && steps.length === 1)) return params;
+    if (isScalar(params) || isRaw(params) || ((Array.isArray(params) || params instanceof Set) && steps.length === 1))
+      return params;
     let value = params;
     for (const { key } of steps) {
       if (value === null) return null;
@@ -43,7 +45,7 @@ function binderOf(placeholder: Placeholder, shape: Shape, { family }: Context): 
     if (value === undefined) return bindable(value, name, family);
     if (handler !== undefined || jdbcType === "JSON") return bindable(written(value, placeholder), name, family);
     // Where any JSON is allowed, the text "a" must be stored as JSON too.
-    return shape.kind === "json" ? jsonText(value, name) : bindable(value, name, family);
+    return shape.kind === "json" ? jsonText(value, name) : bindableOrList(value, name, family);
   };
 }
 
@@ -105,10 +107,7 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   const fixedSql = pieces.every((piece) => typeof piece === "string") ? pieces.join("") : undefined;
   const sqlFor = (given: unknown) =>
     pieces.reduce<string>((sql, piece) => sql + (typeof piece === "string" ? piece : piece(given, sql)), "");
-  const render = (given: unknown) => ({
-    sql: fixedSql ?? sqlFor(given),
-    values: binders.map((bind) => bind(given)),
-    decimals,
-  });
+  const render = (given: unknown) =>
+    withLists({ sql: fixedSql ?? sqlFor(given), values: binders.map((bind) => bind(given)), decimals }, context.family);
   return programOf(id, fixedSql, render, signature, context);
 }

@@ -5,14 +5,17 @@ import { didYouMean } from "../../support/wording.js";
 import type { KeySpec, Reply, Request } from "../drivers/driver.js";
 import { isList, isMap } from "../dynamic/expressions/java.js";
 import { propertyOf } from "../dynamic/placeholder.js";
+import type { Use } from "../dynamic/scope.js";
+import type { State } from "../dynamic/state.js";
 import type { Template } from "../dynamic/template.js";
 import { where } from "../dynamic/xml/findings.js";
 import type { Element } from "../dynamic/xml/parse.js";
-import { Refusal } from "../errors.js";
+import { invalid, Refusal } from "../errors.js";
 import { analyser } from "./inline.js";
 import { keysIn, writeResult } from "./keys.js";
-import { outputOf, shapeAt } from "./params.js";
-import type { Context, Program, Signature } from "./program.js";
+import { withLists } from "./lists.js";
+import { absentField, outputOf, shapeAt } from "./params.js";
+import type { Context, Dynamic, Program, Signature } from "./program.js";
 
 export interface Templated {
   readonly id: string;
@@ -35,14 +38,25 @@ export function sendingOf({ id, element, template }: Templated, context: Context
 
   const analysisOf = analyser(fixedSql, context);
 
-  function request(params: unknown): Request {
-    const state = template.render(params);
-    const sql = fixedSql ?? rewrite(state.sql);
+  const request = (params: unknown) => requestFor(template.render(params), fixedSql);
+  const dynamic: Dynamic = {
+    element,
+    request: (changed, functions, params) => requestFor(template.variant(changed, functions).render(params), undefined),
+  };
+
+  function requestFor(state: State, known: string | undefined): Request {
+    const rendered = { sql: known ?? rewrite(state.sql), values: state.values, decimals: state.decimals };
+    const { sql, values, decimals } = withLists(rendered, context.family);
     const text = analysisOf(sql);
-    if (state.unfiltered && !context.settings.allowEmptyWhere && (text.verb === "update" || text.verb === "delete"))
+    const isEmpty = state.unset && text.setsNothing;
+    if (
+      state.unfiltered &&
+      !isEmpty &&
+      !context.settings.allowEmptyWhere &&
+      (text.verb === "update" || text.verb === "delete")
+    )
       throw unfiltered(element);
-    const { values, decimals } = state;
-    return { id, sql, text, values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals };
+    return { id, sql, text, values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals, isEmpty };
   }
 
   /** Where the params are a list of rows, or the key's property is in one, each key is a list, even of one value. */
@@ -52,7 +66,7 @@ export function sendingOf({ id, element, template }: Templated, context: Context
     return writeResult(reply, keysIn(reply, keys, camelCase), isList(rows));
   }
 
-  return { fixedSql, timeoutMs, request, written } satisfies Partial<Program>;
+  return { dynamic, timeoutMs, request, written } satisfies Partial<Program>;
 }
 
 function unfiltered(element: Element): Refusal {
@@ -67,6 +81,7 @@ export function checkUses(
   supplied: readonly string[],
 ): string[] {
   return template.uses.flatMap((use) => {
+    if (use.inLoop) return loopWarnings(use, id, element, params);
     if (/^(_parameter|_databaseId|list|collection|array)\b/.test(use.name) || supplied.includes(use.name)) return [];
     try {
       shapeAt(outputOf(params), use);
@@ -78,4 +93,14 @@ export function checkUses(
       return `${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`;
     }
   });
+}
+
+/** A name of a loop's item that the items of its list do not have. In a script, a value of that name is a mistake. */
+function loopWarnings(use: Use, id: string, element: Element, params: Signature["params"]): string[] {
+  const absent = absentField(params, use.steps);
+  if (absent === undefined) return [];
+  const advice = didYouMean(absent.key, absent.known);
+  if (element.name === "script" && use.kind !== "expression")
+    throw invalid(`#{${use.name}} is not in the \`params\` schema.${advice}`);
+  return [`${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`];
 }

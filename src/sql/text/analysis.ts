@@ -40,6 +40,8 @@ export interface Analysis {
   /** PostgreSQL may refuse it in a transaction, or after another statement of the same round trip. */
   readonly standsAlone: boolean;
   readonly hasNul: boolean;
+  /** It is an UPDATE with no SET. */
+  readonly setsNothing: boolean;
 }
 
 const WRITES = wordsOf("insert replace update delete merge");
@@ -106,6 +108,7 @@ function analysisOf(sql: string, family: Family): Analysis {
         ({ kind, start, end }) => kind === "string" && end - start < 40 && MOMENT.test(sql.slice(start, end)),
       ),
     standsAlone: family === "postgres" && standsAlone(tokens),
+    setsNothing: verb === "update" && !tokens.some(({ text, depth }) => text === "set" && depth === 0),
     hasNul: sql.includes("\0"),
   };
 }

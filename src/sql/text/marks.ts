@@ -15,6 +15,8 @@ export interface Mark {
    * - "operand": its own type decides how exact a result is, even if it is a whole number
    */
   readonly use: "stored" | "array" | "typed" | "operand" | "other";
+  /** If it stands alone in `in (...)`: where the IN, or its NOT, starts. */
+  readonly list: { readonly start: number; readonly negated: boolean } | undefined;
 }
 
 const QUANTIFIERS = wordsOf("any all some");
@@ -49,11 +51,17 @@ export function marksOf(sql: string, tokens: readonly Token[], family: Family, s
     return isEquated && !ADDING.has(textAt(at + 1)) ? "typed" : "other";
   }
 
+  function listAt(at: number): Mark["list"] {
+    if (textAt(at - 2) !== "in" || textAt(at - 1) !== "(" || textAt(at + 1) !== ")") return undefined;
+    const negated = textAt(at - 3) === "not";
+    return { start: (tokens[at - (negated ? 3 : 2)] as Token).start, negated };
+  }
+
   const marks: Mark[] = [];
   for (const [at, { kind, start, end }] of tokens.entries()) {
     if (kind !== "mark") continue;
     const index = family === "postgres" ? Number(sql.slice(start + 1, end)) - 1 : marks.length;
-    marks.push({ index, start, end, use: useAt(at) });
+    marks.push({ index, start, end, use: useAt(at), list: listAt(at) });
   }
   return marks;
 }

@@ -17,9 +17,10 @@ export function mistakeIn(skeleton: string, holes: readonly Hole[], family: Fami
     const position = positions.get(at);
     if (position === undefined)
       return `#{${name}} stands inside quotes or a comment, where nothing can be bound. Remove the quotes; for LIKE, put the % into the value`;
-    const before = tokens[position - (tokens[position - 1]?.text === "(" ? 2 : 1)];
-    if (isList && before?.text === "in")
-      return `#{${name}} is a list, which is bound as one value. After IN, use <foreach> in a <script>, or a \`query\``;
+    if (isList && tokens[position - 1]?.text === "in")
+      return `#{${name}} is a list, which needs parentheses: in (#{${name}})`;
+    if (isList && tokens[position - 2]?.text === "in" && tokens[position + 1]?.text === ",")
+      return `#{${name}} is a list, which must stand alone in the parentheses of IN`;
   }
   const startsWith = (pattern: RegExp) => {
     for (const { kind, start } of tokens) {

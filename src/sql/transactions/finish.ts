@@ -1,14 +1,23 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { err, type Result } from "neverthrow";
 import { messageOf } from "../../support/wording.js";
+import type { Caches } from "../cache/caches.js";
 import { classify } from "../drivers/classify.js";
 import { command } from "../drivers/driver.js";
 import { caught, type DataError } from "../errors.js";
 import { CLOSED, rolledBack, step, type Transaction, type Unit } from "./transaction.js";
+import type { IgnoredErrors } from "./unseen.js";
 
 export type Outcome = Result<unknown, unknown>;
 
 /** Errors at COMMIT that mean the server refused it. After any other, it may have committed. */
 const REFUSALS = /Violation$|^(DuplicateKey|Deadlock|SerializationFailure|UnexpectedRollback|ReadOnly)$/;
+
+/** What the end of a transaction needs of its database. */
+export interface Ending {
+  readonly caches: Caches;
+  readonly ignoredErrors: IgnoredErrors;
+}
 
 export function savepointOf(unit: Unit): string {
   let depth = 0;
@@ -20,7 +29,7 @@ export function savepointOf(unit: Unit): string {
  * Ends a unit whose work has returned `outcome`: commits or releases it if it can, and otherwise rolls it back.
  * What it gives is the truth about the database.
  */
-export function finish(unit: Unit, outcome: Outcome): Promise<Outcome> {
+export function finish(unit: Unit, outcome: Outcome, ending: Ending): Promise<Outcome> {
   const { transaction } = unit;
   // A savepoint that its parent has given up is rolled back by the parent.
   if (unit.closed) return Promise.resolve(outcome.isErr() ? outcome : err(abandoned(unit.refusal ?? CLOSED)));
@@ -34,12 +43,31 @@ export function finish(unit: Unit, outcome: Outcome): Promise<Outcome> {
   return new Promise((resolve) => {
     transaction.enqueue(unit, (refusal) => {
       if (refusal !== undefined) return resolve(outcome.isErr() ? outcome : err(abandoned(refusal)));
-      void (unit.parent === undefined ? endTransaction : endSavepoint)(unit, outcome).then((result) => {
+      const { unseen } = unit;
+      const isClear = outcome.isErr() || unseen === undefined || unseen.running + unseen.errors.size === 0;
+      void (isClear ? end(unit, outcome, ending) : endAfterUnseen(unit, outcome, ending)).then((result) => {
         resolve(result);
         transaction.free();
       });
     });
   });
+}
+
+function end(unit: Unit, outcome: Outcome, { caches }: Ending): Promise<Outcome> {
+  if (unit.parent !== undefined) return endSavepoint(unit, outcome);
+  const { flushed } = unit.transaction;
+  if (flushed === undefined) return endTransaction(unit, outcome);
+  // After a rollback too, since a table may know nothing of transactions.
+  const doubt = () => (unit.transaction.doom?.kind === "OutcomeUnknown" ? unit.transaction.doom : undefined);
+  return caches.writing(flushed, () => endTransaction(unit, outcome), doubt);
+}
+
+async function endAfterUnseen(unit: Unit, outcome: Outcome, ending: Ending): Promise<Outcome> {
+  // The answer to a call that was not awaited has yet to reach its handlers.
+  await nextTurn();
+  const isKept = verdict(unit, outcome).isOk() && !unit.transaction.pool.closed;
+  const reason = isKept && unit.unseen ? ending.ignoredErrors.judge(unit.unseen) : undefined;
+  return end(unit, reason === undefined ? outcome : err(reason), ending);
 }
 
 function abandoned(refusal: DataError): DataError {

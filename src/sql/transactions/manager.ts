@@ -4,6 +4,7 @@ import { err, Ok, ok, type Result, ResultAsync } from "neverthrow";
 import { thrownFor } from "../../support/or-throw.js";
 import { type Failure, ignore, isResult, isThenable, type Success } from "../../support/results.js";
 import { messageOf, sortOf } from "../../support/wording.js";
+import type { Caches } from "../cache/caches.js";
 import { Limit } from "../connections/limit.js";
 import { isStalePlan } from "../drivers/classify.js";
 import { carriedBy, type DataError } from "../errors.js";
@@ -13,6 +14,7 @@ import type { Frame } from "./frame.js";
 import { optionsFault, type TransactionOptions } from "./options.js";
 import { about, type Hook, Transaction, Unit } from "./transaction.js";
 import { enter, weakness } from "./turns.js";
+import { type IgnoredErrors, Unseen } from "./unseen.js";
 
 /** The transactions of one database. */
 export interface Transactions {
@@ -58,6 +60,8 @@ export class TransactionManager {
   constructor(
     readonly servers: Servers,
     private readonly onHookError: (error: DataError) => void,
+    readonly caches: Caches,
+    readonly ignoredErrors: IgnoredErrors,
   ) {}
 
   current(): Frame | undefined {
@@ -65,11 +69,22 @@ export class TransactionManager {
   }
 
   readonly api: Transactions = Object.freeze({
-    run: (work: Work, options?: TransactionOptions) =>
-      new ResultAsync(this.run(work, options)) as ResultAsync<never, never>,
+    run: (work: Work, options?: TransactionOptions) => {
+      const answer = new ResultAsync(this.run(work, options));
+      // Any other run that fails takes the transaction with it, or has nothing to do with it.
+      return (options?.propagation === "nested" ? this.watch(answer) : answer) as ResultAsync<never, never>;
+    },
     afterCommit: (run: Work) => this.#hook({ on: "commit", run }),
     afterRollback: (run: Work) => this.#hook({ on: "rollback", run }),
   });
+
+  /** The same answer. Inside a transaction, it is noticed if that is an `Err` which nobody looks at. */
+  watch(answer: ResultAsync<unknown, unknown>): ResultAsync<unknown, unknown> {
+    const unit = this.current()?.unit;
+    if (unit === undefined || unit.closed) return answer;
+    unit.unseen ??= new Unseen();
+    return unit.unseen.watch(answer);
+  }
 
   /** On Node 20 an `AsyncLocalStorage` stays hooked into every promise of the process until it is disabled. */
   dispose(): void {
@@ -197,7 +212,7 @@ export class TransactionManager {
   }
 
   #inUnit(unit: Unit, run: Run): Promise<Outcome> {
-    return this.#limited({ unit, outer: run.outer, joined: undefined }, run, (outcome) => finish(unit, outcome));
+    return this.#limited({ unit, outer: run.outer, joined: undefined }, run, (outcome) => finish(unit, outcome, this));
   }
 
   async #outermost(run: Run): Promise<Outcome> {

@@ -1,3 +1,4 @@
+import { flushes, type Region } from "../cache/region.js";
 import { perform } from "../connections/perform.js";
 import type { Pool } from "../connections/pool.js";
 import { ROLLS_BACK } from "../drivers/classify.js";
@@ -12,6 +13,7 @@ import {
 } from "../drivers/driver.js";
 import { GRACE_MS, interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
+import type { Unseen } from "./unseen.js";
 
 /** Gets the connection to itself until it calls `Transaction.free`, unless it is told why not. */
 export type Job = (refusal: DataError | undefined) => void;
@@ -28,6 +30,7 @@ export class Unit {
   /** Joined runs that have sent a statement and have not returned. */
   unfinished = 0;
   hooks: Hook[] = [];
+  unseen: Unseen | undefined = undefined;
   cursors: Set<Cursor> | undefined = undefined;
   readonly jobs: Job[] = [];
   /** How many of `jobs` have been taken. */
@@ -69,6 +72,8 @@ export class Transaction {
   isolation: string | undefined = undefined;
   /** Why it can no longer commit, whatever is rolled back to a savepoint. */
   doom: DataError | undefined = undefined;
+  /** The caches that its writes make stale. */
+  flushed: Set<Region> | undefined = undefined;
   /** Moves a read-only transaction that has seen nothing yet to another server. Gives whether it did. */
   failOver: (() => Promise<boolean>) | undefined = undefined;
   #busy = false;
@@ -157,6 +162,9 @@ export class Transaction {
       const reason = "it would commit or end the open transaction. Run it outside transactions.run.";
       return void queueMicrotask(() => done(statementError("IllegalTransactionState", request.id, reason)));
     }
+    const { caching } = request;
+    if (caching !== undefined && flushes(caching, request.text))
+      this.flushed = (this.flushed ?? new Set()).add(caching.region);
     this.#running = true;
     perform(this.connection, request, cursor, (error, reply) => {
       this.#running = false;

@@ -1,12 +1,12 @@
-import { ResultAsync } from "neverthrow";
 import { decorate, type Processor, type Ref } from "../../index.js";
 import type { Failure } from "../../support/results.js";
 import { sortOf } from "../../support/wording.js";
 import type { DataError } from "../errors.js";
 import type { Transactions } from "./manager.js";
+import { inTransaction } from "./methods.js";
 import { optionsFault, type TransactionOptions } from "./options.js";
 
-/** A transaction is asynchronous and can fail, so only a method that already says both can be given one. */
+/** A transaction is asynchronous and can fail, so only a method that can say both may be given one. */
 type Methods<T> = {
   readonly [K in keyof T]?: T[K] extends (...args: never[]) => infer R
     ? [R] extends [{ then: unknown }]
@@ -14,24 +14,15 @@ type Methods<T> = {
         ? DataError extends Failure<R>
           ? TransactionOptions
           : `${K & string} can fail with a DataError once it is transactional. Add DataError to its error type`
-        : Unfit<K>
+        : TransactionOptions
       : Unfit<K>
     : Unfit<K>;
 };
-type Unfit<K> = `${K & string} must return a ResultAsync or a promise of a Result to be transactional`;
-
-/** Serves a method that is declared to return a `ResultAsync` and one that is declared to return a promise. */
-class Outcome extends ResultAsync<unknown, unknown> {
-  catch(handler: (reason: unknown) => unknown) {
-    return Promise.resolve(this).catch(handler);
-  }
-  finally(handler: () => void) {
-    return Promise.resolve(this).finally(handler);
-  }
-}
+type Unfit<K> = `${K & string} must return a ResultAsync or a promise to be transactional`;
 
 /**
- * A processor that runs these methods of a bean through `transactions.run`. Calls that the bean makes on `this`
+ * A processor that runs these methods of a bean through `transactions.run`. An ordinary async method that throws rolls back,
+ * and throws on. Calls that the bean makes on `this`
  * do not pass through it.
  *
  * @example transactional(db, orderService, { place: {}, report: { readOnly: true } })
@@ -47,10 +38,7 @@ export function transactional<Key extends string, T extends object>(
       const original: unknown = Reflect.get(instance, name);
       const fault = typeof original === "function" ? optionsFault(options) : `it is ${sortOf(original)}, not a method.`;
       if (fault !== undefined) throw new Error(`"${name}" cannot be transactional: ${fault}`);
-      const served = (...args: unknown[]) =>
-        new Outcome(
-          Promise.resolve(transactions.run(() => Reflect.apply(original as () => unknown, instance, args), options)),
-        );
+      const served = inTransaction(original as () => unknown, instance, transactions, options);
       members.set(name, { original, served });
     }
     const get = (key: PropertyKey) => {

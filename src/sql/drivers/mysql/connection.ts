@@ -15,6 +15,7 @@ import {
 import { GRACE_MS } from "../interrupt.js";
 import { watchedCursor } from "./commit-watch.js";
 import { mysqlCursor } from "./cursor.js";
+import { describeOn } from "./describe.js";
 import { drop, expectStatusAfterOuts, isInTransaction } from "./internals.js";
 import { replyOf, type Source } from "./rows.js";
 import { identityOf, type Session, setUp } from "./session.js";
@@ -148,8 +149,8 @@ export class MysqlConnection implements Connection {
     return command(this, verb);
   }
 
-  check(sql: string): Promise<void> {
-    return new Promise((resolve, reject) => this.client.prepare(sql, (error) => (error ? reject(error) : resolve())));
+  describe({ sql }: Request) {
+    return describeOn(this.client, sql);
   }
 
   /** KILL takes just an id, so it is sent only where that id is seen to be this session. */

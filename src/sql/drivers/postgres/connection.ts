@@ -15,6 +15,7 @@ import {
 } from "../driver.js";
 import { postgresCursor } from "./cursor.js";
 import { needsNumeric } from "./decimals.js";
+import { describedFields } from "./describe.js";
 import { type Exchange, Link, type Message, type Parser } from "./internals.js";
 import { isStale, type Named, PreparedStatements } from "./prepared.js";
 import { JSON_TYPES, Types, wireValue } from "./types.js";
@@ -110,7 +111,7 @@ export class PostgresConnection implements Connection {
 
   /** Whether a list goes as an array or as JSON depends on its column, which may have changed since the last call. */
   async #withLists(request: Request): Promise<[Request, readonly number[]]> {
-    const types = await this.check(request.sql, declaredTypes(request));
+    const types = (await this.#parse(request)).parameterTypes;
     await this.#types.learn(types.filter((_, index) => request.values[index] instanceof ListValue));
     const values = request.values.map((value, index) =>
       value instanceof ListValue ? this.#types.listText(value, types[index] ?? 0, `$${index + 1}`) : value,
@@ -219,12 +220,16 @@ export class PostgresConnection implements Connection {
     return command(this, verb);
   }
 
-  /** Gives the types of its parameters. */
-  check(sql: string, types = INFERRED): Promise<readonly number[]> {
+  async describe(request: Request) {
+    return describedFields(this, (await this.#parse(request)).fields);
+  }
+
+  #parse(request: Request): Promise<Exchange> {
     return new Promise((resolve, reject) => {
+      const [sql, types] = [request.sql, declaredTypes(request)];
       const message = { sql, name: "", types, describes: true, values: undefined, ...this.#around("", false) };
-      this.#link.exchange(message, this.#types.parserOf, ({ error, parameterTypes }) =>
-        error === undefined ? resolve(parameterTypes) : reject(error),
+      this.#link.exchange(message, this.#types.parserOf, (exchange) =>
+        exchange.error === undefined ? resolve(exchange) : reject(exchange.error),
       );
     });
   }

@@ -6,6 +6,8 @@ import { kindOf } from "../classify.js";
 export interface Field {
   readonly name: string;
   readonly dataTypeID: number;
+  readonly tableID: number;
+  readonly columnID: number;
 }
 export type Parser = (text: string) => unknown;
 

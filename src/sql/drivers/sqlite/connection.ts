@@ -1,5 +1,5 @@
 import { Refusal } from "../../errors.js";
-import { type Analysis, analyse } from "../../text/analysis.js";
+import type { Analysis } from "../../text/analysis.js";
 import {
   BATCH_ROWS,
   type Begun,
@@ -14,6 +14,7 @@ import {
   type TransactionMode,
 } from "../driver.js";
 import type { SqliteFile } from "../server.js";
+import { describedColumns } from "./describe.js";
 import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./values.js";
 
 const PREPARED_STATEMENTS = 256;
@@ -189,8 +190,8 @@ class SqliteConnection implements Connection {
     this.begun = this.spent = undefined;
   }
 
-  async check(sql: string): Promise<void> {
-    this.#prepare(sql, analyse(sql, "sqlite"));
+  async describe({ sql, text }: Request) {
+    return describedColumns(this.handle, this.#prepare(sql, text));
   }
 
   async cancel(): Promise<void> {}

@@ -12,7 +12,7 @@ export interface Handle {
 }
 interface Statement {
   raw(): Statement;
-  columns(): { name: string; type: string | null }[];
+  columns(): { name: string; type: string | null; table: string | null; column: string | null }[];
   run(values: unknown[]): { changes: number; lastInsertRowid: number };
   get(values: unknown[]): unknown[] | undefined;
   iterate(values: unknown[]): Iterator<unknown[]>;

@@ -1,22 +1,13 @@
 import { readdir } from "node:fs/promises";
-import type { Plan } from "../index.js";
-import type { Compiled } from "../sql/database/compile.js";
-import { findFiles, pathOf, pathsOf } from "../support/globs.js";
-import { counted, messageOf, quoted, report } from "../support/wording.js";
-import { type Command, text, UsageError } from "./command.js";
-import { addressOf, withConnection } from "./connect.js";
-import { CONFIG_HELP, CONFIG_OPTIONS, planModule } from "./load-config.js";
-import { paint, print, printJson, progress } from "./terminal.js";
-
-interface Found {
-  readonly kind: string;
-  readonly name: string;
-  readonly message: string;
-}
-
-function databasesOf({ definitions }: Plan): Compiled[] {
-  return [...definitions.values()].flatMap(({ meta }) => (meta.compiled as Compiled | undefined) ?? []);
-}
+import type { Compiled } from "../../sql/database/compile.js";
+import { findFiles, pathOf, pathsOf } from "../../support/globs.js";
+import { appendTo } from "../../support/lists.js";
+import { counted, messageOf, quoted, report } from "../../support/wording.js";
+import { type Command, text, UsageError } from "../command.js";
+import { addressOf, withConnection } from "../connect.js";
+import { CONFIG_HELP, CONFIG_OPTIONS, databasesOf, planModule } from "../load-config.js";
+import { paint, print, printJson } from "../terminal.js";
+import { type Checked, checkStatements, type Found } from "./statements.js";
 
 /** Migrations and scripts are read only at start, but a wrong path need not wait for that. */
 async function missingFiles({ name, setup: { migrations, scripts } }: Compiled): Promise<Found[]> {
@@ -32,8 +23,8 @@ async function missingFiles({ name, setup: { migrations, scripts } }: Compiled):
   });
 }
 
-/** Has the database parse each fixed statement. None is run. */
-async function prepareAll(databases: readonly Compiled[], url: string, name: string | undefined) {
+/** Has the database parse each statement. None is run. */
+async function prepareAll(databases: readonly Compiled[], url: string, name: string | undefined): Promise<Checked> {
   const [database, other] = databases.filter((each) => name === undefined || each.name === name);
   if (database === undefined || other !== undefined) {
     const names = quoted(databases.map((each) => each.name));
@@ -46,19 +37,20 @@ async function prepareAll(databases: readonly Compiled[], url: string, name: str
   const address = addressOf(url);
   const { catalog, problems: misfits } = database.compileFor(address);
   const problems: Found[] = misfits.map(({ message }) => ({ kind: "InvalidStatement", name: database.name, message }));
-  const fixed = catalog.programs().flatMap(({ id, fixedSql }) => (fixedSql === undefined ? [] : [{ id, fixedSql }]));
   // Only a database that vanishes afterwards gets the config's migrations and scripts.
   const setup = address.family === "sqlite" && address.file === ":memory:" ? database.setup : {};
-  await withConnection(address, setup, async (connection) => {
-    for (const [index, { id, fixedSql }] of fixed.entries()) {
-      progress(`Preparing ${index + 1} of ${fixed.length}: ${id}`);
-      await connection.check(fixedSql).catch((cause) => {
-        if (connection.broken) throw cause;
-        problems.push({ kind: "BadSql", name: id, message: `${id}: ${messageOf(cause)}` });
-      });
-    }
-  });
-  return { prepared: fixed.length, problems };
+  const checked = await withConnection(address, setup, (connection, live) =>
+    checkStatements(catalog, connection, live),
+  );
+  return { ...checked, problems: [...problems, ...checked.problems] };
+}
+
+function printUnchecked(unchecked: Checked["unchecked"]): void {
+  const byReason = new Map<string, string[]>();
+  for (const { name, reason, partly } of unchecked)
+    appendTo(byReason, `${partly ? "checked only in part" : "not checked"}, as ${reason}`, name);
+  for (const [reason, names] of byReason)
+    print(`${paint("dim", "note")} ${counted(names.length, "statement")} ${reason}: ${names.join(", ")}`);
 }
 
 export const check: Command = {
@@ -67,10 +59,18 @@ export const check: Command = {
 Plans the graph, binds the properties and loads every mapper. Builds no bean.
 
 ${CONFIG_HELP}
-  --url <database>    also have this database prepare each fixed statement, without running it
+  --url <database>    also have this database prepare each statement, without running it, and
+                      hold its columns against the row schema
   --database <name>   which database of the config the URL is for, if it has several
+  --strict            a warning is a problem
   --json              print the result as JSON`,
-  options: { ...CONFIG_OPTIONS, url: { type: "string" }, database: { type: "string" }, json: { type: "boolean" } },
+  options: {
+    ...CONFIG_OPTIONS,
+    url: { type: "string" },
+    database: { type: "string" },
+    strict: { type: "boolean" },
+    json: { type: "boolean" },
+  },
 
   async run(positionals, flags) {
     const planned = await planModule(positionals, flags);
@@ -82,15 +82,26 @@ ${CONFIG_HELP}
         ? await prepareAll(databases, url, text(flags.database))
         : undefined;
     const found: readonly Found[] = planned.isErr() ? planned.error.problems : [...absent, ...(live?.problems ?? [])];
-    const problems = found.map(({ cause: _, ...rest }: Found & { cause?: unknown }) => rest);
-    const warnings = planned.isOk() ? planned.value.warnings : planned.error.warnings;
+    const warnings = [...(planned.isOk() ? planned.value : planned.error).warnings, ...(live?.warnings ?? [])];
+    const promoted = flags.strict ? warnings.splice(0).map((message) => ({ kind: "Warning", name: "", message })) : [];
+    const problems = [...found, ...promoted].map(({ cause: _, ...rest }: Found & { cause?: unknown }) => rest);
+    const unchecked = live?.unchecked ?? [];
     const beans = planned.isOk() ? planned.value.beans.length : 0;
     const statements = databases.reduce((sum, { catalog }) => sum + catalog.ids.length, 0);
 
     if (flags.json)
-      printJson({ ok: problems.length === 0, problems, warnings, beans, statements, prepared: live?.prepared ?? 0 });
+      printJson({
+        ok: problems.length === 0,
+        problems,
+        warnings,
+        beans,
+        statements,
+        prepared: live?.prepared ?? 0,
+        unchecked,
+      });
     else {
       for (const warning of warnings) print(`${paint("yellow", "warning")} ${warning}`);
+      printUnchecked(unchecked);
       const counts = [
         counted(beans, "bean"),
         counted(statements, "statement"),

@@ -1,10 +1,8 @@
-import type { Reply } from "../../sql/drivers/driver.js";
-import { unreadable } from "../../sql/rows/reader.js";
-import type { Settings } from "../../sql/statements/program.js";
 import { setOwn } from "../../support/generate.js";
-import { absentColumn, type Cell, type Join, type Layout, type Select } from "./layout.js";
+import type { Reply } from "../drivers/driver.js";
+import { type Cell, identityOf, type Join, type Layout, type Row, type Select } from "./layout.js";
+import { unreadable } from "./validate.js";
 
-type Row = readonly unknown[];
 export type Target = Record<string, unknown>;
 
 /** A result that has to pass its schema once it is complete. It is `holder[key]`. */
@@ -49,35 +47,18 @@ export function put(target: Target, path: readonly string[], value: unknown): vo
   setOwn(holderOf(target, path), path[path.length - 1] as string, value);
 }
 
-/** `undefined` if all its columns are NULL: such a result is like no other. */
-export function keyOf(row: Row, columns: readonly number[]): unknown {
-  const only = columns.length === 1 ? row[columns[0] as number] : undefined;
-  if (only !== undefined && typeof only !== "object") return only;
-  const values = columns.map((index) => row[index] ?? null);
-  return values.every((value) => value === null)
-    ? undefined
-    : JSON.stringify(values, (_, value) => (typeof value === "bigint" ? [`${value}`] : value));
-}
-
 function chosen(start: Layout, row: Row): Layout {
   let layout = start;
   const seen: string[] = [];
-  while (layout.choose !== undefined && !seen.includes(layout.map.id)) {
-    seen.push(layout.map.id);
+  while (layout.choose !== undefined && !seen.includes(layout.id)) {
+    seen.push(layout.id);
     layout = layout.choose(row);
   }
   return layout;
 }
 
 /** The results of a reply, by the rules of MyBatis's result set handler, in one pass. */
-export function fold(
-  reply: Reply,
-  root: Layout,
-  joined: boolean,
-  settings: Settings,
-  firstRow: number,
-  leftovers: Leftovers,
-): unknown[] {
+export function fold(reply: Reply, root: Layout, joined: boolean, firstRow: number, leftovers: Leftovers): unknown[] {
   const ancestors: [id: string, target: Target][] = [];
   let number = firstRow;
 
@@ -97,7 +78,7 @@ export function fold(
     for (const cell of layout.cells) {
       const value = read(cell, row);
       found ||= value !== null;
-      if (value !== null || (settings.callSettersOnNulls && cell.path.length === 1)) put(target, cell.path, value);
+      if (value !== null || cell.keepsNull) put(target, cell.path, value);
     }
     for (const select of layout.selects) {
       if (select.columns.every(([, index]) => (row[index] ?? null) === null)) continue;
@@ -108,11 +89,11 @@ export function fold(
       found = true;
     }
     if (layout.joins.length > 0) found = descend(layout, row, entry, target, true) || found;
-    return found || keepEmpty || settings.returnInstanceForEmptyRow ? target : null;
+    return found || keepEmpty || layout.keepsEmpty ? target : null;
   }
 
   function descend(layout: Layout, row: Row, entry: Entry, target: Target, isNew: boolean): boolean {
-    ancestors.push([layout.map.id, target]);
+    ancestors.push([layout.id, target]);
     let found = false;
     layout.joins.forEach((join, position) => {
       entry.below[position] ??= new Map();
@@ -123,8 +104,8 @@ export function fold(
   }
 
   function follow(join: Join, row: Row, known: Map<unknown, Entry>, target: Target, isNew: boolean): boolean {
-    const { mapping, path, isList, notNull } = join;
-    if (isNew && isList) put(target, path, []);
+    const { path, isList, notNull } = join;
+    if (isNew && (isList || join.keepsNull)) put(target, path, isList ? [] : null);
     const link = (value: unknown, layout?: Layout) => {
       const last = path[path.length - 1] as string;
       const holder = holderOf(target, path);
@@ -134,16 +115,13 @@ export function fold(
       if (layout?.validates)
         leftovers.checks.push({ holder: list ?? holder, key, depth: ancestors.length, row: number, layout });
     };
-    // With no prefix, a map inside itself is the way back to the owner.
-    const owner = mapping.prefix === undefined ? ancestors.findLast(([id]) => id === mapping.nested?.id) : undefined;
+    const owner = join.owner === undefined ? undefined : ancestors.findLast(([id]) => id === join.owner);
     if (owner !== undefined) {
       if (isNew) link(owner[1]);
       return false;
     }
-    const absent = notNull.indexOf(-1);
-    // A statement that gives none of the nested columns just leaves the property empty.
-    if (absent >= 0 && join.layout().cells.length > 0)
-      throw absentColumn(join.layout().map, mapping.notNull[absent] as string);
+    const fault = join.fault?.();
+    if (fault !== undefined) throw fault;
     if (notNull.length > 0 ? notNull.every((index) => (row[index] ?? null) === null) : !join.present) return false;
     return place(
       chosen(join.layout(), row),
@@ -162,8 +140,9 @@ export function fold(
     keepEmpty: boolean,
     add: (value: unknown, layout: Layout) => void,
   ): boolean {
-    const own = joined ? keyOf(row, layout.key) : undefined;
-    const key = own === undefined || layout.map.id === root.map.id ? own : `${layout.map.id}\0${typeof own}\0${own}`;
+    const own = joined ? identityOf(layout, row) : undefined;
+    const key =
+      own === undefined || layout.id === root.id || layout.groupsNulls ? own : `${layout.id}\0${typeof own}\0${own}`;
     const earlier = key === undefined ? undefined : known.get(key);
     if (earlier !== undefined) {
       if (layout.joins.length > 0) descend(layout, row, earlier, earlier.value as Target, false);

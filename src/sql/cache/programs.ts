@@ -1,0 +1,19 @@
+import type { Program, Send } from "../statements/program.js";
+import type { Region } from "./region.js";
+
+/** The program, with all its requests marked for a region: those of its nested selects and its further steps too. */
+export function inRegion(program: Program, region: Region | undefined): Program {
+  if (region === undefined) return program;
+  const { steps } = program;
+  const caching = { ...program.cacheUse, region };
+  const marking =
+    (send: Send): Send =>
+    (request) =>
+      send({ ...request, caching });
+  return {
+    ...program,
+    request: (params, live) => ({ ...program.request(params, live), caching }),
+    rows: (reply, send, firstRow) => program.rows(reply, marking(send), firstRow),
+    steps: steps && ((params, send) => steps(params, marking(send))),
+  };
+}
