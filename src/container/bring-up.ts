@@ -41,6 +41,8 @@ export async function bringUp(
 async function run(runtime: Runtime, bean: string, runner: () => unknown): Promise<Setback | undefined> {
   const started = performance.now();
   try {
+    if (typeof runner !== "function")
+      throw new TypeError("what replaces it is no function. Replace it with runner(), or with a value of undefined.");
     const returned = runner();
     const outcome = isThenable(returned) ? await returned : returned;
     if (isResult(outcome) && outcome.isErr()) throw outcome.error;

@@ -5,8 +5,7 @@ import type { Entry, Holder, Kept, Phase } from "./holder.js";
 import type { Runtime } from "./state.js";
 
 export interface Closing {
-  /** What to wait for before the `drain` hooks, and after them, while everything still resolves. */
-  readonly beforeDrain?: Promise<unknown> | undefined;
+  /** What to wait for after the `drain` hooks, while everything still resolves. */
   readonly afterDrain?: (() => Promise<unknown>) | undefined;
   /** Ends the wait for builds in flight. What they give later is destroyed on arrival. */
   readonly patience?: Promise<unknown> | undefined;
@@ -40,13 +39,12 @@ export function closeAtOnce(runtime: Runtime, holder: Holder): boolean {
 /** Runs every hook, each bean's before those of what it uses, even if some fail. Never rejects. */
 export function close(runtime: Runtime, holder: Holder, closing: Closing = {}): Promise<DestroyFailure[]> {
   if (holder.closed !== undefined) return holder.closed;
-  const drains = closing.beforeDrain || closing.afterDrain || holder.kept?.some((kept) => kept.drain !== undefined);
+  const drains = closing.afterDrain || holder.kept?.some((kept) => kept.drain !== undefined);
   enter(runtime, holder, drains ? "draining" : "closing");
   // Deferred by a tick, so that a hook which closes it again finds this promise.
   holder.closed = Promise.resolve().then(async () => {
     const failures: DestroyFailure[] = [];
     if (drains) {
-      await closing.beforeDrain;
       await drainAll(runtime, holder, failures);
       await closing.afterDrain?.();
       enter(runtime, holder, "closing");

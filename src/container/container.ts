@@ -29,8 +29,11 @@ export function containerOf(runtime: Runtime, stopGraceMs: number) {
     slotOf(runtime, node).ready = root.entries[node.id] = new Ok(instance);
   }
 
+  const abort = () => runtime.abort(new Error("The container is stopping."));
+  const grace = () => (inFlight as InFlight).ended().then(abort);
+
   function shutDown(closing: Closing = {}): Promise<DestroyFailure[]> {
-    const begin = () => close(runtime, root, { ...closing, afterDrain: inFlight?.ended });
+    const begin = () => close(runtime, root, { afterDrain: inFlight && grace, ...closing });
     // The hooks are marked as such across their awaits, unless there can be none.
     const hasHooks =
       root.kept !== undefined || root.work !== undefined || root.children !== undefined || inFlight !== undefined;
@@ -38,7 +41,7 @@ export function containerOf(runtime: Runtime, stopGraceMs: number) {
   }
 
   function stop(): ResultAsync<void, StopError> {
-    inFlight?.excuse(context.holder);
+    const caller = context.holder;
     if (stopping === undefined) {
       const started = performance.now();
       stopping = new ResultAsync(
@@ -47,10 +50,13 @@ export function containerOf(runtime: Runtime, stopGraceMs: number) {
           return stopResult(failures);
         }),
       );
-      runtime.abort(new Error("The container is stopping."));
+      abort();
+      // What the work in flight builds during its grace is not aborted before that ends.
+      if (inFlight !== undefined) runtime.renewSignal();
     }
     // A hook that waited for the stop would wait for itself.
-    return context.inHook && root.phase !== "closed" ? okAsync() : stopping;
+    if (context.inHook && root.phase !== "closed") return okAsync();
+    return inFlight === undefined || caller === runtime.detached ? stopping : inFlight.excusing(caller, stopping);
   }
 
   const container = {

@@ -33,7 +33,9 @@ export class Context {
   }
 
   get inHook(): boolean {
-    return this.callingHook || (this.#storage?.getStore()?.inHook ?? false);
+    const ambient = this.#storage?.getStore();
+    // What a hook has set off may outlive its scope.
+    return this.callingHook || (ambient?.inHook === true && ambient.holder.phase !== "closed");
   }
 
   /** Whether a caller can have anything that a singleton must not be built with. */

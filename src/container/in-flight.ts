@@ -17,9 +17,14 @@ export class InFlight {
     if (this.#holders.delete(holder) && this.#holders.size === 0) this.#onEmpty();
   }
 
-  /** Work that calls `stop` may be waiting for it, so it is not waited for. */
-  excuse(caller: Holder): void {
-    for (let each: Holder | undefined = caller; each !== undefined; each = each.parent) this.delete(each);
+  /** `stopping`, for work that has called `stop`. If that work goes on to wait for it, it is not waited for. */
+  excusing<T extends object>(caller: Holder, stopping: T): T {
+    return new Proxy(stopping, {
+      get: (target, key) => {
+        for (let each: Holder | undefined = caller; each !== undefined; each = each.parent) this.delete(each);
+        return Reflect.get(target, key);
+      },
+    });
   }
 
   readonly ended = async (): Promise<void> => {

@@ -80,7 +80,8 @@ function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Out
   if (slot.ready !== undefined) return slot.ready;
   if (!slot.shared) return begin(runtime, slot, from, waits);
   const holder = slot.scope === undefined ? runtime.root : from.find(slot.scope);
-  if (holder === undefined) return new Fault("ScopeNotActive", slot.node);
+  if (holder === undefined)
+    return new Fault(runtime.root.phase === "closed" ? "ContainerStopped" : "ScopeNotActive", slot.node);
   const entry = holder.entries[slot.index];
   if (entry === "building") return new Fault("Cycle", slot.node);
   if (entry === "destroyed") return closedFault(runtime, slot);

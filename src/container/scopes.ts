@@ -12,14 +12,14 @@ import type { InFlight } from "./in-flight.js";
 import { type Lookup, notRegistered } from "./lookup.js";
 import { resolve, resolveAsync, stillOpen } from "./obtain.js";
 import { closedFault, isWilling, type Runtime, type Slot } from "./state.js";
-import type { Scopes } from "./types.js";
+import type { Container, Scopes } from "./types.js";
 
 /**
  * Opens scopes from inside a bean, such as a scheduler or a queue's consumer. Every container has it.
  *
  * @example bean("worker", { deps: { scopes }, create: ({ scopes }) => consume((job) => scopes.runInScope(...)) })
  */
-export const scopes = SCOPES as Ref as Ref<never, Scopes>;
+export const scopes = SCOPES as Ref as Ref<never, Pick<Container, "runInScope" | "openScope">>;
 
 type Inputs = Readonly<Record<string, unknown>> | undefined;
 type Work = (scope: unknown) => unknown;
@@ -80,6 +80,10 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
     return new ResultAsync(close(runtime, holder).then(stopResult));
   }
 
+  /** A scope that a `destroy` hook has opened works until that hook closes it. */
+  const isServing = (holder: Holder) =>
+    holder.isOpen && (root.isOpen || (root.phase === "destroying" && context.inHook));
+
   /** Getters, so that the functions may be destructured, and yet opening a scope makes none of them. */
   class Handle {
     readonly #holder: Holder;
@@ -91,7 +95,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
       const holder = this.#holder;
       return (ref: Ref | string) => {
         const slot = lookup(ref);
-        if (slot === undefined || !holder.isOpen || !root.isOpen) return refusal(runtime, slot, ref);
+        if (slot === undefined || !isServing(holder)) return refusal(runtime, slot, ref);
         return resolve(runtime, slot, holder);
       };
     }
@@ -99,7 +103,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
       const holder = this.#holder;
       return (ref: Ref | string) => {
         const slot = lookup(ref);
-        if (slot !== undefined && holder.isOpen && root.isOpen) return resolveAsync(runtime, slot, holder);
+        if (slot !== undefined && isServing(holder)) return resolveAsync(runtime, slot, holder);
         return new ResultAsync(Promise.resolve(refusal(runtime, slot, ref)));
       };
     }

@@ -116,7 +116,7 @@ async function build(
     finish = resolve;
   });
   const patience = aborted.then(() => within(finished, Math.max(ABORT_GRACE_MS, stopGraceMs)));
-  const closed = shutDown({ patience, beforeDrain: runner && Promise.race([runner, patience]) });
+  const closed = shutDown({ patience, ...(runner && { afterDrain: () => Promise.race([runner, patience]) }) });
   runtime.abort(new Error(setback.message));
   const failures = await closed;
   finish();

@@ -44,6 +44,8 @@ export interface Runtime {
   /** The second argument of every factory. */
   readonly buildContext: BuildContext;
   readonly abort: (reason: unknown) => void;
+  /** Gives the factories that run from now on a signal that has not aborted. */
+  renewSignal(): void;
   readonly emit: Emit | undefined;
   /** Until the start has succeeded: whether it has failed, and the hooks that failed while a build was undone. */
   starting: { failed: boolean; readonly failures: DestroyFailure[] } | undefined;
@@ -61,7 +63,7 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime
   });
   const root = new Holder(undefined, undefined, new Array(slots.length));
   const detached = new Holder(undefined, root, []);
-  const controller = new AbortController();
+  let controller = new AbortController();
   return {
     blueprint,
     slots,
@@ -77,6 +79,9 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime
       },
     }),
     abort: (reason) => controller.abort(reason),
+    renewSignal() {
+      controller = new AbortController();
+    },
     emit,
     starting: { failed: false, failures: [] },
   };

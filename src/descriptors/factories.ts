@@ -16,10 +16,9 @@ export interface Examined<Key extends string, T, Kind extends Ref["kind"], Plain
  * What the compiler expects while it reads a function, in place of `F`. It keeps a literal that an `async` function
  * returns only if every type that may be returned is a promise.
  */
-export type Expected<F, T, Args extends unknown[]> = [T, Extract<string | number | bigint, T>] extends [
-  Primitive,
-  never,
-]
+export type Expected<F, T, Args extends unknown[]> = Promising<F, T, Args>;
+// Not exported, so that the compiler spells it out in a consumer's declarations, where it could not name it.
+type Promising<F, T, Args extends unknown[]> = [T, Extract<string | number | bigint, T>] extends [Primitive, never]
   ? (...args: Args) => PromiseLike<T | Result<T, unknown>> & (T | Result<T, unknown> | object)
   : F;
 type Primitive = string | number | bigint | boolean | symbol | null | undefined;

@@ -1,4 +1,4 @@
-import { probe, type Success, type Wrapped } from "../support/results.js";
+import { probe, type Success } from "../support/results.js";
 
 /**
  * Points at a bean by name: a token, a bean or a mapper. `Key` is the name as the compiler knows it, and `T` is
@@ -26,7 +26,9 @@ export interface Token<Key extends string = string, T = unknown> extends Ref<Key
 }
 
 /** Marks a token of a promise or a `Result`, which the container would take apart if a factory returned it bare. */
-type Wrapping<T> = [Success<T>] extends [T] ? unknown : { readonly "~plain"?: { of: Exclude<T, Wrapped> | Bare } };
+type Wrapping<T> = [Success<T>] extends [T]
+  ? unknown
+  : { readonly "~plain"?: { of: Exclude<T, { readonly then: unknown } | { readonly isOk: unknown }> | Bare } };
 /** Keeps the union from being empty. No value has this type. */
 type Bare = { readonly "~bare": never };
 

@@ -7,6 +7,7 @@ import { fromText } from "./from-text.js";
 import { invalidProperty, type Layers } from "./layers.js";
 import { entriesAt } from "./records.js";
 import { itemsAt, moved, type Setting, type Spot, settingsAt, topsOf, variableName } from "./sources.js";
+import { MAX_KEYS } from "./tree.js";
 
 export interface Binding {
   readonly prefix: string;
@@ -53,7 +54,9 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
       }
       const whole = text(key, [spot]);
       if (whole === undefined) continue;
-      return whole.trim() === "" ? [] : whole.split(",").map((item, index) => fromText(item.trim(), itemAt(index)));
+      const pieces = whole.trim() === "" ? [] : whole.split(",", MAX_KEYS + 1);
+      if (pieces.length > MAX_KEYS) throw new Error(`"${key}" has more than ${MAX_KEYS} items`);
+      return pieces.map((item, index) => fromText(item.trim(), itemAt(index)));
     }
     return undefined;
   }

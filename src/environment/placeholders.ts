@@ -32,9 +32,10 @@ export function interpolator(lookup: (key: string) => Setting[]): (what: string 
 
   function settingOf(key: string, trail: readonly Step[]): Setting | undefined {
     const [first, ...weaker] = lookup(key);
-    const owner = trail.at(-1);
     // In `port: ${PORT:3000}`, a variable is meant, though the property itself would match.
-    if (first?.pair !== owner?.pair || !VARIABLE.test(key)) return first;
+    const isOwn = first?.pair === trail.at(-1)?.pair;
+    const text = first === undefined || first.source.top.inVariables ? "" : (first.pair.value as string);
+    if (!VARIABLE.test(key) || !(isOwn || text.includes(`\${${key}:`) || text.includes(`\${${key}}`))) return first;
     return weaker.find(({ source }) => source.top.inVariables);
   }
 

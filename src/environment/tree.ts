@@ -7,7 +7,7 @@ export interface Pair {
   readonly value: Tree;
 }
 
-const MAX_KEYS = 100_000;
+export const MAX_KEYS = 100_000;
 export const MAX_DEPTH = 64;
 
 const tooManyKeys = () => new Error(`it has more than ${MAX_KEYS} keys`);

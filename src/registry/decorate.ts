@@ -54,9 +54,13 @@ export function decorate<
   F extends Wrap<T, D> = Wrap<T, D>,
   Kind extends Ref["kind"] = Ref["kind"],
   G extends Wrap<T, D> = Ref["kind"] extends Kind ? F : Expected<F, T, Parameters<Wrap<T, D>>>,
+  Chosen extends boolean = never,
 >(
-  target: Examined<string, T, Kind, unknown> | ((definition: Definition) => boolean),
-  options: Decoration<D, G & NoInfer<Ref["kind"] extends Kind ? Returning<Awaited<ReturnType<G>>> : unknown>>,
+  target:
+    | Examined<string, T, Kind, unknown>
+    | ((definition: Definition) => Chosen)
+    | NoInfer<(definition: Definition) => boolean>,
+  options: Decoration<D, G & NoInfer<[Chosen] extends [never] ? unknown : Returning<Awaited<ReturnType<G>>>>>,
 ): Decorator<D, ReturnType<G>>;
 export function decorate(
   target: Ref | ((definition: Definition) => boolean),

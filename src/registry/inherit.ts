@@ -9,10 +9,14 @@ export type Succession = "update" | "override" | "wrapper";
 
 const hasDuty = ({ role }: Definition) => role === "listener" || role === "runner";
 
+/** A `value` of nothing is how a listener or a runner is switched off. */
+const isNothing = ({ role, create }: Definition) => role === "value" && (create as () => unknown)() == null;
+
 /** Gives `successor` itself if there is nothing to inherit. */
 export function inherit(original: Definition, successor: Definition, as: Succession): Definition {
   const { role, order, groups, scope, lazy, tags, timeoutMs, meta } = original;
-  const takesDuty = hasDuty(original) && !hasDuty(successor) && typeof successor.create === "function";
+  const takesDuty =
+    hasDuty(original) && !hasDuty(successor) && typeof successor.create === "function" && !isNothing(successor);
   const takesGroups = as !== "update" && groups.length > 0 && successor.groups.length === 0;
   if (as !== "wrapper" && !takesDuty && !takesGroups) return successor;
   const fields: Fields = {

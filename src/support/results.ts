@@ -56,7 +56,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 // declarations where it could not name these.
 
 // Most values are neither, and the compiler finds that out in one step.
-export type Wrapped = { readonly then: unknown } | { readonly isOk: unknown };
+type Wrapped = { readonly then: unknown } | { readonly isOk: unknown };
 
 /** The value inside whatever a callback returned: a plain value, a Result, or a promise of either. */
 export type Success<R> = ValueIn<R>;

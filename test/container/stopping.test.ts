@@ -285,3 +285,33 @@ test("a bean opens scopes through `scopes`, from the start on", async () => {
   ok(await app.stop());
   failure(openScope(request, { user: "cy" }), "ContainerStopped");
 });
+
+test("work that calls stop without waiting for it keeps its grace, and a signal that has not aborted", async () => {
+  const request = scope("request");
+  const late = bean("late", { lazy: true, create: (_, { signal }) => signal });
+  const app = ok(await start(config(request, late), { stopGraceMs: 60_000 }));
+  const [signal, wasAborted] = ok(
+    await app.runInScope(request, {}, async () => {
+      void app.stop();
+      await new Promise(setImmediate);
+      return app.resolve(late).map((found) => [found, found.aborted]);
+    }),
+  );
+  ok(await app.stop());
+  assert.deepEqual([wasAborted, signal.aborted], [false, true]);
+});
+
+test("a stop that a scope's hook has set off for later waits for the end", async () => {
+  const [request, log] = [scope("request"), []];
+  const later = (work) => new Promise(setImmediate).then(work);
+  let stopped;
+  const db = bean("db", { create: () => 1, destroy: () => later(() => log.push("closed")) });
+  const destroy = () => {
+    stopped = later(() => app.stop()).then(() => log.push("stopped"));
+  };
+  const unit = bean("unit", { scope: request, create: () => 1, destroy });
+  const app = ok(await start(config(request, db, unit)));
+  ok(await app.runInScope(request, {}, () => app.resolve(unit)));
+  await stopped;
+  assert.deepEqual(log, ["closed", "stopped"]);
+});

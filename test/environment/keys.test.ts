@@ -122,3 +122,38 @@ app:
     assert.doesNotMatch(JSON.stringify(error), /hunter2/);
   }
 });
+
+test("a closing bracket may stand below its key, and stays where it is inside a text", async (t) => {
+  const yaml = 'app:\n  list: [\n    "a",\n  ]\n  doc: |\n    {\n    }\n  items:\n  - {\n    a: b\n  }\nother: {\n}';
+  const schema = z.object({ list: z.array(text), doc: text, items: z.array(recordOf(text)) });
+  assert.deepEqual(ok(await bound(t, schema, { files: { "application.yaml": yaml } })), {
+    list: ["a"],
+    doc: "{\n}\n",
+    items: [{ a: "b" }],
+  });
+  const merges = "a: &a {x: 1, y: 1}\nb: &b {x: ~, w: 2}\napp: { <<: [*b, *a], z: 3, y: 4 }";
+  assert.equal(
+    JSON.stringify(ok(await bound(t, recordOf(text), { files: { "application.yaml": merges } }))),
+    '{"w":"2","y":"4","z":"3"}',
+  );
+});
+
+test("a flat key or a variable reaches the key of a record that a file has, whatever the record holds", async (t) => {
+  const files = { "application.yaml": "app: { connectTimeout: 1, session.timeout.ms: 1, 'a[0]': x }" };
+  const stronger = { env: { APP_CONNECT_TIMEOUT: "2" }, properties: { "app.session.timeout.ms": 3 } };
+  assert.deepEqual(ok(await bound(t, recordOf(z.unknown()), { files, ...stronger })), {
+    connectTimeout: "2",
+    "session.timeout.ms": "3",
+    "a[0]": "x",
+  });
+  const lists = { files: { "application.yaml": "app:\n  a[0]: x\n  a[1]: y" }, properties: { "app.5.0": "k" } };
+  assert.deepEqual(ok(await bound(t, recordOf(z.array(text)), lists)), { a: ["x", "y"], 5: ["k"] });
+  const extra = { properties: { "app.main.driver": "x", "app.main.url": "u" }, env: { APP_MAIN_PASSWORD: "x" } };
+  assert.deepEqual(ok(await bound(t, recordOf(z.object({ url: text })), extra)), { main: { url: "u" } });
+  assert.equal(
+    ok(
+      await bound(t, z.object({ port: z.int() }), { properties: { port: "${PORT:3000}", "app.port": "${PORT:4000}" } }),
+    ).port,
+    4000,
+  );
+});

@@ -12,21 +12,53 @@ interface Read {
   readonly tree: Tree | undefined;
   readonly size: number;
   readonly kind: "scalar" | "list" | "mapping";
+  /** If it may be merged: its mappings, with the keys that have no value. */
+  readonly mappings?: readonly Entries[] | undefined;
+}
+
+type Entries = ReadonlyMap<string, Tree | undefined>;
+
+const invalid = (line: number, reason: string) => new Error(`it is not valid YAML at line ${line} (${reason})`);
+const CLOSER = /^(?= *[\]}])/gm;
+
+/** The standard wants a closing bracket further in than its key, but people write it below, and most parsers agree. */
+function eventsOf(text: string, parse: (text: string) => Event[]): [text: string, events: Event[]] {
+  const attempt = (source: string): [string, Event[]] => {
+    try {
+      return [source, parse(source)];
+    } catch (cause) {
+      throw mistakeOf(cause as YAMLException, source);
+    }
+  };
+  const lines = Array.from(text.matchAll(CLOSER), ({ index }) => index);
+  if (lines.length === 0) return attempt(text);
+  const indented = (chosen: ReadonlySet<number>) =>
+    text.replace(CLOSER, (_, at: number) => (chosen.has(at) ? " " : ""));
+  const scalars = attempt(indented(new Set(lines)))[1].filter(
+    (event): event is ScalarEvent => "valueEnd" in event && event.valueEnd >= 0,
+  );
+  // A line inside a text stays as it is. The scalars are in reverse order.
+  const outside = lines.filter((start, before) => {
+    while ((scalars.at(-1)?.valueEnd ?? Number.POSITIVE_INFINITY) <= start + before) scalars.pop();
+    return (scalars.at(-1)?.valueStart ?? Number.POSITIVE_INFINITY) > start + before;
+  });
+  return attempt(indented(new Set(outside)));
+}
+
+function mistakeOf({ reason = "", mark }: Partial<YAMLException>, text: string): Error {
+  if (/nesting/.test(reason)) return tooDeep();
+  const reserved = /[@%`]/.exec(text[mark?.position ?? -1] ?? "")?.[0];
+  // Some reasons end with a piece of the text.
+  return invalid(
+    (mark?.line ?? 0) + 1,
+    reserved ? "quote a value that starts with @, % or `" : reason.replace(/\s*(["]|: ).*/s, ""),
+  );
 }
 
 /** From the parser's events, since those keep a number as it was written, and take little memory. */
-export async function parseYaml(text: string): Promise<Branch[]> {
+export async function parseYaml(written: string): Promise<Branch[]> {
   const { parseEvents, getScalarValue, EVENT_ID, SCALAR_STYLE } = await import("js-yaml");
-  const invalid = (line: number, reason: string) => new Error(`it is not valid YAML at line ${line} (${reason})`);
-  let events: Event[];
-  try {
-    events = parseEvents(text, { maxDepth: 2 * MAX_DEPTH }).reverse();
-  } catch (cause) {
-    const { reason = "", mark } = cause as Partial<YAMLException>;
-    if (/nesting/.test(reason)) throw tooDeep();
-    // Some reasons end with a piece of the text.
-    throw invalid((mark?.line ?? 0) + 1, reason.replace(/\s*(["]|: ).*/s, ""));
-  }
+  const [text, events] = eventsOf(written, (source) => parseEvents(source, { maxDepth: 2 * MAX_DEPTH }).reverse());
   const anchors = new Map<string, Read | "open">();
   let aliased = 0;
   let offset = 0;
@@ -34,7 +66,7 @@ export async function parseYaml(text: string): Promise<Branch[]> {
   const isPlain = (event?: Event) =>
     event?.type === EVENT_ID.SCALAR && event.style === SCALAR_STYLE.PLAIN && event.tagStart < 0;
 
-  function node(isKey = false): Read {
+  function node(role?: "key" | "merged"): Read {
     const event = events.pop() as Event;
     if (event.type === EVENT_ID.ALIAS) return alias(text.slice(event.anchorStart, event.anchorEnd), event.anchorStart);
     const { anchorStart, anchorEnd, tagStart, tagEnd } = event as ScalarEvent | SequenceEvent | MappingEvent;
@@ -43,13 +75,14 @@ export async function parseYaml(text: string): Promise<Branch[]> {
       throw invalid(lineAt(text, tagStart), "an unknown tag; quote a value that starts with !");
     const anchor = anchorStart < 0 ? undefined : text.slice(anchorStart, anchorEnd);
     if (anchor !== undefined) anchors.set(anchor, "open");
+    const mayMerge = role === "merged" || anchor !== undefined;
     let read: Read;
     if (event.type === EVENT_ID.SCALAR) {
       const value = getScalarValue(text, event);
-      const isNull = !isKey && (tag === "!!null" || (isPlain(event) && /^(~|null|Null|NULL|)$/.test(value)));
+      const isNull = role !== "key" && (tag === "!!null" || (isPlain(event) && /^(~|null|Null|NULL|)$/.test(value)));
       offset = Math.max(offset, event.valueStart);
       read = { tree: isNull ? undefined : value, size: 8 + value.length, kind: "scalar" };
-    } else read = event.type === EVENT_ID.SEQUENCE ? list() : mapping();
+    } else read = event.type === EVENT_ID.SEQUENCE ? list(mayMerge) : mapping(mayMerge);
     if (anchor !== undefined) anchors.set(anchor, read);
     return read;
   }
@@ -64,39 +97,39 @@ export async function parseYaml(text: string): Promise<Branch[]> {
     return read;
   }
 
-  function list(): Read {
+  function list(mayMerge: boolean): Read {
     const items: (Tree | undefined)[] = [];
+    let mappings: Entries[] | undefined = mayMerge ? [] : undefined;
     let size = 8;
     while (!ends()) {
-      const item = node();
+      const item = node(mappings && "merged");
       items.push(item.tree);
       size += item.size;
+      if (item.kind === "mapping") mappings?.push(...(item.mappings ?? []));
+      else mappings = undefined;
     }
-    return { tree: listOf(items), size, kind: "list" };
+    return { tree: listOf(items), size, kind: "list", mappings };
   }
 
-  function mapping(): Read {
-    const own = new Map<string, Tree | undefined>();
-    const merged: Branch[] = [];
+  function mapping(mayMerge: boolean): Read {
+    const entries = new Map<string, Tree | undefined>();
+    const merged = new Set<string>();
     let size = 8;
     while (!ends()) {
-      const [plain, key] = [isPlain(events.at(-1)), node(true)];
-      const [start, value] = [offset, node()];
+      const [plain, key] = [isPlain(events.at(-1)), node("key")];
+      const merges = plain && key.tree === "<<";
+      const [start, value] = [offset, node(merges ? "merged" : undefined)];
       size += key.size + value.size;
       if (typeof key.tree !== "string") {
         if (value.tree !== undefined) throw invalid(lineAt(text, start), "a key that is not text");
-      } else if (plain && key.tree === "<<") {
-        const parts =
-          value.kind === "list" ? Array.from((value.tree as Branch) || [], (pair) => pair.value) : [value.tree];
-        for (const part of parts) {
-          if (typeof part === "string") throw invalid(lineAt(text, start), "<< merges only mappings");
-          merged.push(part ?? []);
-        }
-      } else if (own.has(key.tree)) throw repeatedKey(lineAt(text, start), key.tree);
-      else own.set(key.tree, value.tree);
+      } else if (merges) {
+        if (value.mappings === undefined) throw invalid(lineAt(text, start), "<< merges only mappings");
+        for (const [name, tree] of value.mappings.flatMap((each) => [...each]))
+          if (!entries.has(name) && merged.add(name)) entries.set(name, tree);
+      } else if (entries.has(key.tree) && !merged.delete(key.tree)) throw repeatedKey(lineAt(text, start), key.tree);
+      else entries.set(key.tree, value.tree);
     }
-    for (const branch of merged) for (const { name, value } of branch) if (!own.has(name)) own.set(name, value);
-    return { tree: mappingOf(own), size, kind: "mapping" };
+    return { tree: mappingOf(entries), size, kind: "mapping", mappings: mayMerge ? [entries] : undefined };
   }
 
   const documents: Branch[] = [];
