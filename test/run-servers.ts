@@ -1,4 +1,4 @@
-// The tests that start servers of their own; and then the whole data suite on Oracle MySQL 5.7 and PostgreSQL 18.
+// The tests that are slow, or start servers of their own; and then the whole data suite on Oracle MySQL 5.7 and PostgreSQL 18.
 import { execFileSync } from "node:child_process";
 import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -27,8 +27,8 @@ try {
   // A package cannot hold the links between its libraries.
   execFileSync(process.execPath, ["scripts/hydrate-symlinks.js"], { cwd: join(home, "node_modules", POSTGRES) });
   console.log("== The data suite on MySQL 5.7 and PostgreSQL 18");
-  suite("test", ["test/sql/", "test/mybatis/", "test/generator/"], { BEANERY_OTHER_SERVERS: home });
-  suite("slow", ["test/sql/"], { BEANERY_OTHER_SERVERS: home });
+  suite("test", ["test/sql/", "test/mybatis/"], { BEANERY_OTHER_SERVERS: home });
+  suite("slow", ["test/sql/", "test/generator/", "test/cli/check"], { BEANERY_OTHER_SERVERS: home });
 } finally {
   rmSync(home, { recursive: true, force: true });
 }

@@ -11,15 +11,13 @@ const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const suffix = process.env.BEANERY_SUITE ?? "test";
 const wanted = Object.keys(absent).filter(
-  (thing) => suffix === "slow" || !["pgbouncer", "galera", "redis"].includes(thing),
+  (thing) => suffix === "slow" || !["pgbouncer", "galera", "redis", "chromium"].includes(thing),
 );
 needs(...wanted);
 const files = (await glob(`test/**/*.${suffix}.ts`, { cwd: root }))
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
   // Playwright and the web frameworks cannot work without generated code themselves.
-  .filter(
-    (file) => !(flags.includes("--disallow-code-generation-from-strings") && /\/(page|frameworks)\.test/.test(file)),
-  )
+  .filter((file) => !(flags.includes("--disallow-code-generation-from-strings") && /\/(page|frameworks)\./.test(file)))
   .sort();
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}`);
 

@@ -7,6 +7,7 @@ import * as mappers from "./mappers.js";
 const db = database("db", {
   url: "sqlite::memory:",
   prefix: "database",
+  ignoredErrors: "rollback",
   scripts: [new URL("./schema.sql", import.meta.url)],
   settings: { mapUnderscoreToCamelCase: true },
 });

@@ -1,4 +1,5 @@
 import { bean, properties, scopedProxy } from "beanery";
+import type { Paging } from "beanery/sql";
 import { err, errAsync, ok } from "neverthrow";
 import { z } from "zod";
 import { accountMapper, transferMapper } from "./mappers/index.js";
@@ -15,10 +16,11 @@ export const bank = bean("bank", {
       accounts.move({ id, by }).andThen(({ affected }) => (affected === 0 ? notFound(id) : ok()));
     return {
       open: (owner: string, balance: number) =>
-        accounts.insertSelective({ owner, balance }).map(({ insertId }) => ({ id: Number(insertId) })),
+        accounts.insertSelective({ owner, balance }).map(({ keys }) => ({ id: keys.id })),
       account: (id: number) =>
         accounts.selectByPrimaryKey({ id }).andThen((found) => (found ? ok(found) : notFound(id))),
       history: (fromId: number) => transfers.selectList({ filter: { fromId }, limit: 100 }),
+      received: (id: number, paging: Paging) => transfers.received(paging, id),
       /** The credit is written first; if the debit then breaks the balance's check, both are rolled back. */
       transfer: (fromId: number, toId: number, amount: number) =>
         amount > limits.maxTransfer
@@ -26,7 +28,7 @@ export const bank = bean("bank", {
           : move(toId, amount)
               .andThen(() => move(fromId, -amount))
               .andThen(() => transfers.insertSelective({ fromId, toId, amount, madeBy: caller.name }))
-              .map(({ insertId }) => ({ id: Number(insertId) })),
+              .map(({ keys }) => ({ id: keys.id })),
     };
   },
 });

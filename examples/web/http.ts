@@ -21,6 +21,8 @@ const ANSWERS = new Map<string, [status: number, message?: string]>([
 
 const whole = z.int().min(0).max(1_000_000);
 const Id = z.object({ id: z.coerce.number().pipe(z.int()) });
+const fromOneTo = (most: number) => z.coerce.number().pipe(z.int().min(1).max(most));
+const PageOfId = Id.extend({ page: fromOneTo(1_000_000).default(1), size: fromOneTo(100).default(20) });
 const NewAccount = z.object({ owner: z.string().min(1).max(40), balance: whole });
 const NewTransfer = z.object({ from: z.int(), to: z.int(), amount: whole.positive() });
 
@@ -31,7 +33,9 @@ export function serverFor(app: Container<typeof appConfig>) {
     work: (service: Bank, input: Input) => ResultAsync<unknown, Failure>,
   ) {
     return async (incoming: FastifyRequest, reply: FastifyReply) => {
-      const input = schema.safeParse(incoming.method === "GET" ? incoming.params : incoming.body);
+      const input = schema.safeParse(
+        incoming.method === "GET" ? Object.assign({}, incoming.query, incoming.params) : incoming.body,
+      );
       if (!input.success) return reply.code(400).send({ kind: "BadRequest", message: z.prettifyError(input.error) });
       // A real service would take the caller from its authentication.
       const caller = { name: String(incoming.headers["x-user"] ?? "anonymous").slice(0, 40) };
@@ -62,6 +66,10 @@ export function serverFor(app: Container<typeof appConfig>) {
   server.get(
     "/accounts/:id/transfers",
     route(Id, 200, (service, { id }) => service.history(id)),
+  );
+  server.get(
+    "/accounts/:id/received",
+    route(PageOfId, 200, (service, { id, ...paging }) => service.received(id, paging)),
   );
   server.post(
     "/transfers",

@@ -20,7 +20,11 @@ export const authorMapper = mapper(
   { namespace: "library.AuthorMapper" },
 );
 
-const db = database("db", { url: "sqlite::memory:", scripts: [new URL("./schema.sql", import.meta.url)] });
+const db = database("db", {
+  url: "sqlite::memory:",
+  ignoredErrors: "rollback",
+  scripts: [new URL("./schema.sql", import.meta.url)],
+});
 
 export default config(
   db,

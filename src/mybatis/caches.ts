@@ -1,4 +1,4 @@
-import type { Region } from "../sql/cache/region.js";
+import type { Region } from "../sql/caching.js";
 import type { Findings } from "../sql/dynamic/xml/findings.js";
 import { childrenOf, type Element } from "../sql/dynamic/xml/parse.js";
 
@@ -8,15 +8,14 @@ export interface Declaring {
   filled(text: string): string;
 }
 
-/** The cache of each namespace that has a `<cache>` or a `<cache-ref>`. Without `enabled`, there is none. */
-export function regionsOf(files: readonly Declaring[], enabled: boolean, findings: Findings): Map<string, Region> {
+/** The cache of each namespace that has a `<cache>` or a `<cache-ref>`. */
+export function regionsOf(files: readonly Declaring[], findings: Findings): Map<string, Region> {
   const regions = new Map<string, Region>();
   const references = new Map<string, { to: string; at: Element }>();
   for (const { root, filled } of files) {
     const namespace = filled(root.attributes.namespace ?? "");
     for (const element of childrenOf(root, "cache", "cache-ref")) {
-      if (!enabled) findings.warn(element, `<${element.name}> has no effect: ${DISABLED}`);
-      else if (element.name === "cache") regions.set(namespace, regionOf(namespace, element, filled, findings));
+      if (element.name === "cache") regions.set(namespace, regionOf(namespace, element, filled, findings));
       else references.set(namespace, { to: filled(element.attributes.namespace ?? ""), at: element });
     }
   }
@@ -29,8 +28,6 @@ export function regionsOf(files: readonly Declaring[], enabled: boolean, finding
   }
   return regions;
 }
-
-const DISABLED = "every call reaches the database, unless the database has settings.cacheEnabled";
 
 function regionOf(name: string, element: Element, filled: Declaring["filled"], findings: Findings): Region {
   const { type, eviction = "LRU", blocking } = element.attributes;

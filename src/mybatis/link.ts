@@ -12,6 +12,7 @@ import { regionsOf } from "./caches.js";
 import { typeResolver } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
+import { NO_CACHE } from "./xml/grammar.js";
 import type { Source } from "./xml/source.js";
 
 /** An element of a mapper file, with the options that it was loaded under. */
@@ -139,7 +140,7 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
     root,
     filled: (text: string) => fill(text, common.source.config.variables),
   }));
-  const regions = regionsOf(declaring, settings.cacheEnabled ?? false, findings);
+  const regions = regionsOf(settings.cacheEnabled ? declaring : [], findings);
   const [first] = sources;
   const options = first === undefined ? {} : locator(first).dialect.options;
   return {
@@ -148,6 +149,8 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
     regions,
     shared: { fragments, options, typeHandlers: first?.options.typeHandlers },
     problems: [...sources.flatMap(({ problems }) => problems), ...findings.problems],
-    warnings: [...sources.flatMap(({ warnings }) => warnings), ...findings.warnings],
+    warnings: [...sources.flatMap(({ warnings }) => warnings), ...findings.warnings].filter(
+      ({ message }) => !(settings.cacheEnabled && message.includes(NO_CACHE)),
+    ),
   };
 }

@@ -105,6 +105,11 @@ onEach(["sqlite", "mysql"], (kind) => {
       history.map(({ amount, madeBy }) => `${amount} ${madeBy}`).sort(),
       amounts.map((amount) => `${amount} user${amount}`).sort(),
     );
+    const { items, ...page } = (await call("/accounts/1/received?page=4&size=5")).body;
+    assert.deepEqual(
+      [items.length, items[0].sender, page],
+      [3, { id: 2, owner: "second" }, { total: 18, page: 4, size: 5 }],
+    );
 
     const slow = request(`${base}/transfers`, {
       method: "POST",

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { folder, root, tsx } from "../support/files.js";
+import ts from "typescript";
+import { folder, node, root } from "../support/files.js";
 import { compile, tsconfig } from "../types/compiler.js";
 import { filesOf, PAGES, pageText, samplesOf } from "./samples.js";
 
@@ -12,12 +13,20 @@ test("every sample compiles", async (t) => {
   assert.equal((await compile(folder(t, { ...files, "tsconfig.json": tsconfig() }))).stdout, "");
 });
 
+const asScript = (name) => name.replace(/\.ts$/, ".js");
+/** Compiled here, since starting tsx for each sample would take most of the time. */
+function scriptsOf(page) {
+  const compilerOptions = { module: ts.ModuleKind.ESNext, target: ts.ScriptTarget.ES2023 };
+  const entries = Object.entries<string>(filesOf(page));
+  return Object.fromEntries(entries.map(([name, code]) => [asScript(name), ts.transpile(code, compilerOptions)]));
+}
+
 for (const page of PAGES) {
   for (const { name, output } of samplesOf(page).filter(
     (each) => each.output !== undefined || each.name.endsWith(".test.ts"),
   )) {
     test(`${name} of ${page} runs as shown`, async (t) => {
-      const { code, stdout, stderr } = await tsx([name], { cwd: join(folder(t, filesOf(page)), page) });
+      const { code, stdout, stderr } = await node([asScript(name)], { cwd: join(folder(t, scriptsOf(page)), page) });
       assert.equal(code, 0, stdout + stderr);
       if (output === undefined) assert.match(stdout, /pass 1/);
       else assert.equal(stdout, output);

@@ -77,7 +77,7 @@ test("every bad statement is reported when planning, even in a lazy mapper", asy
     handler: [one({ params, sql: "select #{id, typeHandler=nope}" }), /type handler "nope" is unknown/],
     schema: [one({ row: { id: z.int() }, sql: "select 1" }), /must be zod 4 schemas/],
     typo: [one({ rows: params, sql: "select 1" }), /Did you mean "row"/],
-    list: [many({ params: z.array(z.int()), sql: "select 1 where 1 in (#{ids})" }), /use <foreach>/],
+    list: [many({ params: z.array(z.int()), sql: "select 1 where 1 in (#{ids}, 2)" }), /must stand alone/],
     colon: [one({ params, sql: "select :id" }), /SQLite would leave NULL/],
     plain: ["select 1", /made by one\(\)/],
     ["th" + "en"]: [one({ sql: "select 1" }), /look like a promise/],

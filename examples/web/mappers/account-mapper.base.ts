@@ -27,7 +27,7 @@ const Changes = AccountRow.pick({ owner: true, balance: true });
 
 const insertion = {
   params: AccountRow.pick({ id: true, owner: true, balance: true }).partial({ id: true }).strict(),
-  keyProperty: "id",
+  keys: z.looseObject({ id: z.int() }),
   sql: [
     "<script>",
     "insert into `account` <trim prefix='(' suffix=')' suffixOverrides=','>",
@@ -68,6 +68,7 @@ export const accountMapperBase = mapper("accountMapperBase", {
   count: one({
     params: z.strictObject({ filter: Filter }).prefault({}),
     row: z.int(),
+    required: true,
     sql: ["<script>", "select count(*) from `account`", where, "</script>"].join("\n"),
   }),
   selectByPrimaryKey: one({
@@ -84,12 +85,7 @@ export const accountMapperBase = mapper("accountMapperBase", {
     sql: ["update `account` set `owner` = #{owner}, `balance` = #{balance}", "where `id` = #{id}"].join("\n"),
   }),
   updateByPrimaryKeySelective: execute({
-    params: Key.extend(Changes.partial().shape)
-      .strict()
-      .refine(
-        (row) => Object.values(row).filter((value) => value !== undefined).length > 1,
-        "Give at least one column to change",
-      ),
+    params: Key.extend(Changes.partial().shape).strict(),
     sql: [
       "<script>",
       "update `account` <set>",

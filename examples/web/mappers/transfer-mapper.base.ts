@@ -39,7 +39,7 @@ const insertion = {
   params: TransferRow.pick({ id: true, fromId: true, toId: true, amount: true, madeBy: true })
     .partial({ id: true })
     .strict(),
-  keyProperty: "id",
+  keys: z.looseObject({ id: z.int() }),
   sql: [
     "<script>",
     "insert into `transfer` <trim prefix='(' suffix=')' suffixOverrides=','>",
@@ -84,6 +84,7 @@ export const transferMapperBase = mapper("transferMapperBase", {
   count: one({
     params: z.strictObject({ filter: Filter }).prefault({}),
     row: z.int(),
+    required: true,
     sql: ["<script>", "select count(*) from `transfer`", where, "</script>"].join("\n"),
   }),
   selectByPrimaryKey: one({
@@ -106,12 +107,7 @@ export const transferMapperBase = mapper("transferMapperBase", {
     ].join("\n"),
   }),
   updateByPrimaryKeySelective: execute({
-    params: Key.extend(Changes.partial().shape)
-      .strict()
-      .refine(
-        (row) => Object.values(row).filter((value) => value !== undefined).length > 1,
-        "Give at least one column to change",
-      ),
+    params: Key.extend(Changes.partial().shape).strict(),
     sql: [
       "<script>",
       "update `transfer` <set>",

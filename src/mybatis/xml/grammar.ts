@@ -42,7 +42,9 @@ const VALUES = new Map([
   ...["useGeneratedKeys", "autoMapping"].map((name) => [name, /^(true|false)$/] as const),
 ]);
 
+export const NO_CACHE = "every call reaches the database, unless the database has settings.cacheEnabled";
 const NO_EFFECT = new Map([
+  ...["cache", "cache-ref", "useCache", "flushCache"].map((name) => [name, NO_CACHE] as const),
   ["parameterMap", "write #{name} in the statement"],
   ["fetchSize", "bind the statement to stream() to read its rows in batches"],
   ["resultSetType", "rows are always read forwards"],

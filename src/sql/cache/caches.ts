@@ -1,12 +1,13 @@
 // The caches of one open database. They lie below the interceptors, so what those add to a statement is in its key.
 // A transaction neither reads nor fills them: it has its own writes, and may see an older state than others do.
 
+import { type Caching, flushes, isQuery, type Region } from "../caching.js";
 import type { Callback, Reply, Request } from "../drivers/driver.js";
 import { caught, type DataError } from "../errors.js";
 import { keyFor, replyFrom, textOf } from "./encoding.js";
 import { localShelf } from "./local.js";
-import { type Caching, flushes, isQuery, type Region, type Shelf } from "./region.js";
 import { sharedShelf } from "./shared.js";
+import type { Shelf } from "./shelf.js";
 import { type CacheStore, SharedStore } from "./store.js";
 
 type Send = (done: Callback<DataError>) => void;

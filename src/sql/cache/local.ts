@@ -1,5 +1,6 @@
 import type { LRUCache } from "lru-cache";
-import type { Region, Shelf } from "./region.js";
+import type { Region } from "../caching.js";
+import type { Shelf } from "./shelf.js";
 
 /** For each region, however few results that is. */
 const MAX_CHARACTERS = 2 ** 25;

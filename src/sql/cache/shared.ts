@@ -1,5 +1,6 @@
 import { ignore } from "../../support/results.js";
-import type { Region, Shelf } from "./region.js";
+import type { Region } from "../caching.js";
+import type { Shelf } from "./shelf.js";
 import type { SharedStore } from "./store.js";
 
 const WRITING = "writing ";

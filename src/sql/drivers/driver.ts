@@ -1,4 +1,4 @@
-import type { Caching } from "../cache/region.js";
+import type { Caching } from "../caching.js";
 import type { Refusal } from "../errors.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { shapeOf } from "../../support/shape.js";
 import { didYouMean, quoted } from "../../support/wording.js";
-import { inRegion } from "../cache/programs.js";
-import type { Region } from "../cache/region.js";
+import type { Region } from "../caching.js";
 import { caught, type DataError, invalid, statementError } from "../errors.js";
 import type { Bound } from "../statements/bound.js";
 import { queryProgram } from "../statements/inline.js";
 import type { Context, Library, Program, Signature } from "../statements/program.js";
+import { inRegion } from "../statements/regions.js";
 import { scriptProgram } from "../statements/script.js";
 import { sqlProgram } from "../statements/sql-text.js";
 import { cacheFault, statementFault } from "./faults.js";

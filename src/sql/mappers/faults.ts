@@ -2,7 +2,7 @@
 
 import { isSchema, shapeOf } from "../../support/shape.js";
 import { didYouMean, unknownOptions } from "../../support/wording.js";
-import type { CacheOptions } from "../cache/region.js";
+import type { CacheOptions } from "../caching.js";
 import { timeoutFault } from "../connections/limit.js";
 import { schemaAt } from "../rows/labels.js";
 import type { Statement } from "./statement.js";

@@ -1,5 +1,5 @@
 import { type Ref, token } from "../../index.js";
-import type { CacheOptions } from "../cache/region.js";
+import type { CacheOptions } from "../caching.js";
 import type { Statement } from "./statement.js";
 
 type Statements = { readonly [method: string]: Statement };

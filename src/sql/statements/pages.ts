@@ -87,12 +87,7 @@ async function ownTotal(count: Program, params: unknown, live: Live, send: Send)
   );
 }
 
-export function pageRequest(
-  request: Request,
-  query: Pageable,
-  { page, size }: Paging,
-  { mark, family }: Context,
-): Request {
+function pageRequest(request: Request, query: Pageable, { page, size }: Paging, { mark, family }: Context): Request {
   const { values } = request;
   const sql = pageSql(query, mark(values.length + 1), mark(values.length + 2));
   return { ...request, sql, text: analyse(sql, family), values: [...values, size, (page - 1) * size] };

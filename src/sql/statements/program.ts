@@ -1,6 +1,6 @@
 import type { Kysely } from "kysely";
 import type { ZodType } from "zod";
-import type { Caching, Region } from "../cache/region.js";
+import type { Caching, Region } from "../caching.js";
 import type { Column, Reply, Request } from "../drivers/driver.js";
 import type { TypeHandlers } from "../dynamic/placeholder.js";
 import type { Dialect } from "../dynamic/scope.js";

@@ -1,4 +1,4 @@
-import { flushes, type Region } from "../cache/region.js";
+import { flushes, type Region } from "../caching.js";
 import { perform } from "../connections/perform.js";
 import type { Pool } from "../connections/pool.js";
 import { ROLLS_BACK } from "../drivers/classify.js";

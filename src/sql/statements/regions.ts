@@ -1,5 +1,5 @@
-import type { Program, Send } from "../statements/program.js";
-import type { Region } from "./region.js";
+import type { Region } from "../caching.js";
+import type { Program, Send } from "./program.js";
 
 /** The program, with all its requests marked for a region: those of its nested selects and its further steps too. */
 export function inRegion(program: Program, region: Region | undefined): Program {

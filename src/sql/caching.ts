@@ -1,4 +1,4 @@
-import type { Analysis } from "../text/analysis.js";
+import type { Analysis } from "./text/analysis.js";
 
 /** How much a cache keeps. */
 export interface CacheOptions {
@@ -24,13 +24,3 @@ export const isQuery = ({ verb, write, statements }: Analysis): boolean =>
   (verb === "select" || verb === "values" || verb === "table") && write === undefined && statements === 1;
 
 export const flushes = ({ flushCache }: Caching, text: Analysis): boolean => flushCache ?? !isQuery(text);
-
-/** Where the results of one region are kept, as text. No function rejects. */
-export interface Shelf {
-  /** What is kept under the key; or else a way to keep what is read from now on, unless a write intervenes. */
-  find(key: string): Promise<string | ((text: string) => Promise<void>) | undefined>;
-  /** A write is about to become visible. */
-  beforeWrite(): Promise<void>;
-  /** Makes all that was kept unreachable. */
-  afterWrite(): Promise<void>;
-}

@@ -102,7 +102,7 @@ onEach(ALL, (kind) => {
     ]);
     ok(await orders.updateByPrimaryKey({ ...changed, select: "new" }));
     assert.equal(ok(await orders.count({ filter: { select: "new" } })), 1);
-    failure(await orders.updateByPrimaryKeySelective({ id: 1 }), "InvalidParams", /at least one column/);
+    assert.deepEqual(ok(await orders.updateByPrimaryKeySelective({ id: 1 })), { affected: 0 });
     failure(await orders.count({ filter: { selct: "new" } }), "InvalidParams");
     if (kind !== "sqlite") failure(await orders.insertSelective({ select: "", mood: "other" }), "InvalidParams");
 
