@@ -53,7 +53,7 @@ async function fromConfig(
 /** JSON has no dates or bigints, so they are read from text where the schema has one. */
 function fromJsonParams(params: unknown, schema: ZodType | undefined): unknown {
   if (params == null || schema === undefined || schema.safeParse(params).success) return params;
-  return converterFor(shapeOf(schema), false, false)?.(params) ?? params;
+  return converterFor(shapeOf(schema), false, { camelCase: false })?.(params) ?? params;
 }
 
 export const render: Command = {

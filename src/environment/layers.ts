@@ -1,6 +1,7 @@
 import type { Result } from "neverthrow";
 import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
+import { type Cursor, inside } from "./place.js";
 import { type Filled, interpolator } from "./placeholders.js";
 import { moved, type Setting, type Source, settingsAt, topsOf } from "./sources.js";
 
@@ -9,6 +10,8 @@ export interface Layers {
   readonly environment: Environment;
   /** The profiles that have a file of their own. */
   readonly filed: readonly string[];
+  /** It grows as properties are read. */
+  readonly warnings: Set<string>;
   /** Strongest first. */
   readonly sources: readonly Source[];
   /** The text of a setting, with its placeholders filled in. `key` is for messages. */
@@ -17,19 +20,47 @@ export interface Layers {
   readonly broken: ReadonlyMap<string, Problem>;
 }
 
+interface Origins extends Partial<Pick<Layers, "filed" | "warnings">> {
+  readonly folder?: string;
+}
+
+const MAVEN = /^@[\w.-]+@$/;
+const MAX_LISTED = 10_000;
+
 export function layersOf(
   sources: readonly Source[],
   profiles: readonly string[],
-  filed: readonly string[] = [],
+  { filed = [], folder, warnings = new Set() }: Origins = {},
 ): Layers {
   const lookup = (key: string) => settingsAt(moved(topsOf(sources), String(key)));
   const interpolate = interpolator(lookup);
   const broken = new Map<string, Problem>();
-  const read = (setting: Setting, key: string) =>
-    interpolate({ ...setting, key }).mapErr((reason) => invalidProperty(key, setting, reason));
+  const read = (setting: Setting, key: string) => {
+    const { source, pair } = setting;
+    if (source.file !== undefined && MAVEN.test(pair.value as string))
+      warnings.add(
+        `Property "${key}", from ${source.file}, is a Maven placeholder that no build has filled in. Give it a value.`,
+      );
+    return interpolate({ ...setting, key }).mapErr((reason) => invalidProperty(key, setting, reason));
+  };
+
+  function keysUnder(prefix: string): string[] {
+    const keys = new Set<string>();
+    const visit = (cursors: readonly Cursor[], above: string) => {
+      for (const { pair, rest } of cursors) {
+        const key = above + rest.join("").replace(/^\[/, ".[");
+        if (typeof pair.value !== "string") visit(inside(pair), key);
+        else if (keys.size < MAX_LISTED) keys.add(key);
+      }
+    };
+    for (const { place } of moved(topsOf(sources), prefix)) if (!place.inVariables) visit(place.below(), prefix);
+    return [...keys];
+  }
 
   const environment: Environment = {
     profiles: Object.freeze([...profiles]),
+    folder,
+    keysUnder,
     get(key) {
       const [setting] = lookup(key);
       if (setting === undefined) return undefined;
@@ -46,7 +77,7 @@ export function layersOf(
           message: `The text cannot be filled in: ${reason}.`,
         })),
   };
-  return { environment: Object.freeze(environment), sources, filed, read, broken };
+  return { environment: Object.freeze(environment), sources, filed, warnings, read, broken };
 }
 
 export function invalidProperty(
@@ -54,6 +85,7 @@ export function invalidProperty(
   { source, pair }: Partial<Setting> & { source: Source },
   reason: string,
 ): Problem {
-  const message = `Property "${key}", from ${source.origin(pair)}, is invalid: ${reason}.`;
+  const maven = source.file !== undefined && MAVEN.test(String(pair?.value)) ? " It is a Maven placeholder." : "";
+  const message = `Property "${key}", from ${source.origin(pair)}, is invalid: ${reason}.${maven}`;
   return { kind: "InvalidProperty", name: key, message, ...(source.file === undefined ? {} : { file: source.file }) };
 }

@@ -1,13 +1,12 @@
-import { readdir, stat } from "node:fs/promises";
-import { extname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Problem } from "../descriptors/errors.js";
 import { pathOf } from "../support/globs.js";
-import { readText } from "../support/text-file.js";
-import { messageOf } from "../support/wording.js";
-import { parseDocuments, parseVariables } from "./formats/index.js";
+import { activation, activeProfiles, entriesIn } from "./activation.js";
+import { PropertyFiles } from "./files.js";
+import { imported } from "./imports.js";
 import { type Layers, layersOf } from "./layers.js";
 import { matchesProfiles } from "./profiles.js";
-import { itemsAt, keyedSource, type Setting, type Source, settingsAt, variableSource } from "./sources.js";
+import { keyedSource, type Source, variableSource } from "./sources.js";
 import { treeOf } from "./tree.js";
 
 /** Where the environment comes from. */
@@ -22,84 +21,63 @@ export interface EnvironmentOptions {
   readonly configDir?: string | URL | undefined;
 }
 
-const MAX_BYTES = 2 ** 20;
-const EXTENSIONS = ["properties", "yaml", "yml", "json"];
-
 export async function loadEnvironment(options: EnvironmentOptions, problems: Problem[]): Promise<Layers> {
   const folder = resolve(pathOf(options.configDir ?? "."));
-  const refuse = (file: string, reason: string): [] => {
-    problems.push({ kind: "LoadFailed", name: file, file, message: `Cannot read ${file}: ${reason}.` });
-    return [];
-  };
-  const present = new Set(
-    await readdir(folder).catch((cause) => (options.configDir === undefined ? [] : refuse(folder, messageOf(cause)))),
-  );
+  const files = new PropertyFiles(problems);
+  const warnings = new Set<string>();
+  const present = await files.namesIn(folder, options.configDir !== undefined);
+  const strong = [givenSource(options.properties), variableSource(options.env ?? process.env)];
+  strong.push(...(await files.documents(join(folder, ".env"))));
+  const base = await files.named(folder, "application");
 
-  async function read(name: string): Promise<Source[]> {
-    if (!present.has(name)) return [];
-    const file = join(folder, name);
-    // A folder of this name is usually a Python environment.
-    if (name === ".env" && (await stat(file).catch(() => undefined))?.isDirectory()) return [];
-    const text = await readText(file, { maxBytes: MAX_BYTES, latin1: true });
-    if (text.isErr()) return refuse(file, text.error);
-    try {
-      if (name === ".env") return [variableSource(await parseVariables(text.value), file)];
-      const documents = await parseDocuments(text.value, extname(name).slice(1));
-      return documents.map((document) => keyedSource(document, file, file)).reverse();
-    } catch (cause) {
-      return refuse(file, messageOf(cause));
+  /** Without `profiles`, only the documents that are under none. */
+  async function counting(documents: readonly Source[], profiles: readonly string[] | undefined): Promise<Source[]> {
+    const applies = (source: Source) => {
+      const expression = strong.includes(source) ? undefined : activation(source);
+      const matches =
+        expression === undefined || profiles === undefined ? undefined : matchesProfiles(expression, profiles);
+      if (matches?.isErr()) files.refuse(source.origin(), `its on-profile expression is invalid: ${matches.error}`);
+      return expression === undefined || (matches?.unwrapOr(false) ?? false);
+    };
+    const seen = new Set(documents.filter(applies));
+    const known = layersOf([...new Set([...strong, ...seen])], []);
+    async function importsOf(source: Source): Promise<Source[]> {
+      const found: Source[] = [];
+      for (const location of entriesIn(source, "config.import", known, problems).reverse()) {
+        for (const each of await imported(location, source.file, profiles ?? [], { files, folder, warnings })) {
+          if (seen.has(each) || !applies(each)) continue;
+          seen.add(each);
+          found.push(...(await importsOf(each)), each);
+        }
+      }
+      return found;
     }
-  }
-
-  async function readAll(stems: readonly string[]): Promise<Source[]> {
-    const sources: Source[] = [];
-    for (const stem of stems) for (const extension of EXTENSIONS) sources.push(...(await read(`${stem}.${extension}`)));
+    // What a variable imports is still weaker than the variables.
+    const sources = [...strong];
+    for (const source of [...strong, ...seen])
+      sources.push(...(await importsOf(source)), ...(strong.includes(source) ? [] : [source]));
     return sources;
   }
 
-  const strong = [givenSource(options.properties), variableSource(options.env ?? process.env), ...(await read(".env"))];
-  const base = await readAll(["application"]);
-  const unconditional = [...strong, ...base.filter((source) => activation(source) === undefined)];
-  const profiles = options.profiles ?? activeProfiles(layersOf(unconditional, []), problems);
-  const specific = await readAll(profiles.map((profile) => `application-${profile}`).reverse());
-  const files = [...specific, ...base].filter((source) => {
-    const expression = activation(source);
-    if (expression === undefined) return true;
-    const matches = matchesProfiles(expression, profiles);
-    if (matches.isErr()) refuse(source.origin(), `its on-profile expression is invalid: ${matches.error}`);
-    return matches.unwrapOr(false);
-  });
-  const filed = [...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []);
-  return layersOf([...strong, ...files], profiles, filed);
+  const early = layersOf(await counting(base, undefined), [], { warnings });
+  const profiles = activeProfiles(early, options.profiles, problems);
+  // Before Spring Boot 2.4, a profile's own file or document could include further profiles.
+  for (;;) {
+    const specific: Source[] = [];
+    for (const profile of profiles.toReversed())
+      specific.push(...(await files.named(folder, `application-${profile}`)));
+    const sources = await counting([...specific, ...base], profiles);
+    const filed = [...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []);
+    const layers = layersOf(sources, profiles, { filed, folder, warnings });
+    const included = sources.flatMap((source) =>
+      entriesIn(source, "profiles.include", layers, problems).flatMap((entry) => entry.split(/\s+/)),
+    );
+    const more = new Set(included.filter((profile) => !profiles.includes(profile)));
+    if (more.size === 0) return layers;
+    profiles.push(...more);
+  }
 }
 
 export function givenSource(properties: EnvironmentOptions["properties"]): Source {
   return keyedSource(treeOf(properties), "the `properties` option");
-}
-
-/** The expression that a document is under. Any entry of a list will do, as in Spring. */
-function activation(source: Source): string | undefined {
-  const settings = ["beanery", "spring"].flatMap((root) => listed(source, `${root}.config.activate.on-profile`));
-  const entries = settings.flatMap(({ pair }) => (pair.value as string).split(","));
-  return entries.length === 0 ? undefined : entries.map((entry) => `(${entry})`).join(" | ");
-}
-
-/** The setting of a key, or else those of its items. */
-function listed(source: Source, key: string): Setting[] {
-  const spot = { source, place: source.top.at(key) };
-  return settingsAt(spot.place.leaf === undefined ? itemsAt(spot).map(([, item]) => item) : [spot]);
-}
-
-function activeProfiles(layers: Layers, problems: Problem[]): string[] {
-  for (const source of layers.sources) {
-    for (const key of ["beanery.profiles.active", "spring.profiles.active"]) {
-      const names = listed(source, key).flatMap((setting) => {
-        const filled = layers.read(setting, key);
-        if (filled.isErr()) problems.push(filled.error);
-        return filled.unwrapOr(undefined)?.text.match(/[^\s,]+/g) ?? [];
-      });
-      if (names.length > 0) return names;
-    }
-  }
-  return ["default"];
 }

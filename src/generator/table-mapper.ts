@@ -163,7 +163,7 @@ function tableMapper(table: TableInfo, stem: string, family: Family): GeneratedM
     );
     const params = `${Row}.pick(${mask(writable)})${optional.length > 0 ? `.partial(${mask(optional)})` : ""}.strict()`;
     declarations.push(
-      `const insertion = ${statement("", { params, keys: generated && keysOf(generated), sql: insert }).slice(1, -1)};`,
+      `const insertion = ${statement("", { params, keyProperty: generated && literal(generated.field), keys: generated && keysOf(generated), sql: insert }).slice(1, -1)};`,
     );
     statements.insertSelective = "execute(insertion)";
     statements.insertBatch = "batch(insertion)";

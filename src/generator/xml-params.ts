@@ -1,6 +1,7 @@
 import { ok } from "neverthrow";
 import { typeResolver } from "../mybatis/results/java-types.js";
-import { type Expression, parseExpression, partsOf } from "../sql/dynamic/expressions/parse.js";
+import { parseExpression } from "../sql/dynamic/expressions/parse.js";
+import { type Expression, partsOf } from "../sql/dynamic/expressions/tree.js";
 import { parsePlaceholder } from "../sql/dynamic/placeholder.js";
 import { type Element, isElement } from "../sql/dynamic/xml/parse.js";
 import { tokenize } from "../sql/text/tokens.js";

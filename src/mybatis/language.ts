@@ -7,13 +7,13 @@ import type { Source } from "./xml/source.js";
 
 /** MyBatis's statements, as the SQL layer takes them: the sources that `xmlMappers` registered. */
 export const mybatis: Language = (sources, given) => {
-  const linked = link(sources as Source[], given, (value, name) => bindableOrList(value, name, given.family));
+  const linked = link(sources as Source[], given, (value, name) => bindableOrList(value, name, given));
   const { statements, settings, problems } = linked;
   const context = { ...given, settings };
   const warnings = new Set(linked.warnings.map(({ message }) => message));
   const queries = new Map<string, Query>();
   const reading = {
-    settings,
+    settings: { ...settings, zone: given.zone },
     queryOf(id: string): Query {
       if (!queries.has(id)) queries.set(id, queryOf(statements.get(id) as XmlStatement, context));
       return queries.get(id) as Query;

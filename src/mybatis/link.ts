@@ -3,14 +3,17 @@ import type { Dialect } from "../sql/dynamic/scope.js";
 import { compileTemplate } from "../sql/dynamic/template.js";
 import { Budget, COST, TooLarge } from "../sql/dynamic/xml/budget.js";
 import { Findings, where } from "../sql/dynamic/xml/findings.js";
-import { includer } from "../sql/dynamic/xml/includes.js";
+import { includer, qualified } from "../sql/dynamic/xml/includes.js";
 import { childrenOf, type Element } from "../sql/dynamic/xml/parse.js";
 import { fill, filledTree } from "../sql/dynamic/xml/variables.js";
+import { schemaAlong } from "../sql/statements/params.js";
 import type { Context, Settings } from "../sql/statements/program.js";
 import { appendTo } from "../support/lists.js";
 import { regionsOf } from "./caches.js";
+import { handlerChoice } from "./handlers.js";
+import { withParameterMap } from "./parameter-maps.js";
 import { typeResolver } from "./results/java-types.js";
-import { bareMap, buildResultMaps, type Declared } from "./results/result-map.js";
+import { bareMap, buildResultMaps, type Declared, type ResultMap } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
 import { NO_CACHE } from "./xml/grammar.js";
 import type { Source } from "./xml/source.js";
@@ -41,7 +44,7 @@ function choose(elements: readonly Element[], databaseId: string | undefined): E
 
 /** Joins parsed files, in any order, into compiled statements. Pure. */
 export function link(sources: readonly Source[], context: Context, encode: Dialect["encode"]) {
-  const findings = new Findings();
+  const findings = new Findings(true);
   try {
     return linkAll(sources, context, encode, findings);
   } catch (thrown) {
@@ -60,7 +63,10 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
   );
 
   function locator(source: Source): Omit<Located, "element" | "namespace"> {
-    const handlerOf = handlerLookup({ ...context.typeHandlers, ...source.options.typeHandlers });
+    const handlers = { ...context.typeHandlers, ...source.options.typeHandlers };
+    const handlerOf = handlerLookup(handlers);
+    const resolveType = typeResolver(source.options.types ?? {}, source.config.aliases);
+    const chooseHandler = handlerChoice(source.config.handlers, handlers, { handlerOf, resolveType }, findings);
     const options = { ...source.options, databaseId: databaseIdOf(source, context) };
     const dialect = {
       options,
@@ -69,7 +75,7 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       mark: context.mark,
       nullableOnForEach: settings.nullableOnForEach ?? false,
     };
-    return { source, dialect, handlerOf, resolveType: typeResolver(options.types ?? {}, source.config.aliases) };
+    return { source, dialect, handlerOf, resolveType, chooseHandler };
   }
 
   const files = new Map(
@@ -88,6 +94,8 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       for (const element of childrenOf(root, ...names)) {
         const { id = "" } = element.attributes;
         const full = id.startsWith(`${namespace}.`) ? id : `${namespace}.${id}`;
+        if (full.includes(".", namespace.length + 1))
+          findings.warn(element, `the id "${id}" has a dot, which MyBatis refuses`);
         budget.spend(COST.declaration);
         appendTo(rivals, full, { ...common, element, namespace });
       }
@@ -101,7 +109,7 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       if (first === undefined) continue;
       found.set(id, all.find(({ element }) => element === first) as Located);
       for (const other of others)
-        findings.problem(other, `the ${what} "${id}" is a duplicate of the one at ${where(first)}`);
+        findings.warn(other, `the ${what} "${id}" is a duplicate of the one at ${where(first)}, which is used`);
     }
     return found;
   }
@@ -115,15 +123,42 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
   const selects = new Set([...declared].filter(([, { element }]) => element.name === "select").map(([id]) => id));
   const maps = buildResultMaps(new Map(declaredMaps), selects, findings, budget);
 
-  function compile(id: string, element: Element, located: Located): XmlStatement {
-    const { namespace, dialect, resolveType } = located;
-    const { resultMap, resultType, parameterMap } = element.attributes;
-    if (parameterMap !== undefined)
-      findings.problem(element, "parameterMap is not supported. Write #{name} in place of each ?");
-    const map = (resultMap && maps.find(resultMap, namespace, element)) || bareMap(id, resolveType(resultType));
+  const parameterMaps = index("parameterMap", "parameterMap");
+
+  function compile(id: string, given: Element, located: Located): XmlStatement {
+    const { namespace, resolveType, chooseHandler } = located;
+    const { resultMap, resultType, parameterMap, parameterType } = given.attributes;
+    const parameters =
+      parameterMap === undefined ? undefined : parameterMaps.get(qualified(parameterMap, namespace))?.element;
+    if (parameterMap !== undefined && parameters === undefined)
+      findings.problem(given, `the parameterMap "${parameterMap}" is unknown`);
+    const element = parameters === undefined ? given : withParameterMap(given, parameters, context.family);
+    const params = resolveType(parameterType ?? parameters?.attributes.type);
+    const handlerFor: Dialect["handlerFor"] = ({ handler, javaType }, way) =>
+      chooseHandler(handler, javaType, way && schemaAlong(params?.schema, way));
+    const dialect = { ...located.dialect, handlerFor };
+
+    const named = (resultMap?.split(",") ?? []).flatMap(
+      (each) => (each.trim() && maps.find(each, namespace, element)) || [],
+    );
+    const plain = (resultType?.split(",") ?? [""]).map((each) => ({
+      ...bareMap(id, resolveType(each.trim())),
+      chooseHandler,
+    }));
+    const [map, ...moreMaps] = (named.length > 0 ? named : plain) as [ResultMap, ...ResultMap[]];
     const [key] = choose(childrenOf(element, "selectKey"), dialect.options.databaseId);
     const selectKey = key && compile(`${id}!selectKey`, key, located);
-    return { id, namespace, element, template: compileTemplate(element, dialect, findings), map, selectKey };
+    const mapOf = (name: string) => maps.get(qualified(name, namespace));
+    return {
+      id,
+      namespace,
+      element,
+      template: compileTemplate(element, dialect, findings),
+      map,
+      moreMaps,
+      mapOf,
+      selectKey,
+    };
   }
 
   const statements = new Map<string, XmlStatement>();

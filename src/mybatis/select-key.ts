@@ -1,12 +1,11 @@
 import type { Key, KeySpec } from "../sql/drivers/driver.js";
 import { fromOwnRows, wholeOrNothing } from "../sql/drivers/keys.js";
-import { isMap } from "../sql/dynamic/expressions/java.js";
-import { isScalar, propertyOf } from "../sql/dynamic/placeholder.js";
+import { withValue } from "../sql/dynamic/copies.js";
+import { isScalar } from "../sql/dynamic/placeholder.js";
 import type { Element } from "../sql/dynamic/xml/parse.js";
 import { Refusal } from "../sql/errors.js";
 import { keySpec, writeResult } from "../sql/statements/keys.js";
 import type { Send, WriteResult } from "../sql/statements/program.js";
-import { setOwn } from "../support/generate.js";
 import { type Query, type Reading, resultReader } from "./results/reader.js";
 
 /** The steps of a write with a `<selectKey>`, which is `element` and renders as `query`. */
@@ -26,7 +25,7 @@ export function withSelectKey(element: Element, query: Query, request: Query["re
 
   return async (params: unknown, send: Send): Promise<WriteResult> => {
     const before = order === "BEFORE" ? await fetch(params, send) : undefined;
-    const filled = (before ?? []).reduce((copy, [path, [value]]) => withValue(copy, path.split("."), value), params);
+    const filled = (before ?? []).reduce(withKey, params);
     const reply = await send(request(filled));
     const keys = before ?? (await fetch(params, send));
     const insertId = reply.insertId ?? (reply.affected > 0 ? wholeOrNothing(keys[0]?.[1][0]) : undefined);
@@ -34,14 +33,10 @@ export function withSelectKey(element: Element, query: Query, request: Query["re
   };
 }
 
-/** A copy with one value set: MyBatis would set it on the caller's object. */
-function withValue(holder: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
-  if (key === undefined) return value;
-  if (holder != null && !isMap(holder))
-    throw new Refusal("InvalidParams", `its <selectKey> needs an object as params, to hold "${key}".`);
-  const inside = withValue(holder && propertyOf(holder, key), rest, value);
-  if (holder instanceof Map) return new Map(holder).set(key, inside);
-  const copy = Object.assign(Object.create(holder ? Object.getPrototypeOf(holder) : null), holder);
-  setOwn(copy, key, inside);
-  return copy;
+function withKey(params: unknown, [path, [value]]: Key): unknown {
+  try {
+    return withValue(params, path.split("."), value);
+  } catch {
+    throw new Refusal("InvalidParams", `its <selectKey> needs an object as params, to hold "${path}".`);
+  }
 }

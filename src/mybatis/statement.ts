@@ -1,20 +1,26 @@
 import type { Column, KeySpec, Reply } from "../sql/drivers/driver.js";
 import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
+import { invalidRow } from "../sql/rows/validate.js";
 import { readingOf, rowHandlers, timeoutOf } from "../sql/statements/inline.js";
 import { keySpec } from "../sql/statements/keys.js";
-import type { Context, Program, Signature, WriteResult } from "../sql/statements/program.js";
+import type { Context, Program, Send, Signature } from "../sql/statements/program.js";
 import { checkUses, sendingOf, type Templated } from "../sql/statements/templated.js";
 import { withoutCallEscape } from "../sql/text/jdbc.js";
+import { callableResult } from "./callable.js";
 import { layoutOf } from "./results/layout.js";
 import { groupingOf, type Reading, resultReader } from "./results/reader.js";
-import { isJoined, type ResultMap } from "./results/result-map.js";
+import { isJoined, namesIn, type ResultMap } from "./results/result-map.js";
 import { withSelectKey } from "./select-key.js";
 
 /** A `<select>`, `<insert>`, `<update>`, `<delete>` or `<selectKey>`, compiled. */
 export interface XmlStatement extends Templated {
   readonly namespace: string;
   readonly map: ResultMap;
+  /** Those of its further result sets. */
+  readonly moreMaps: readonly ResultMap[];
+  /** For an OUT cursor. */
+  mapOf(id: string): ResultMap | undefined;
   readonly selectKey: XmlStatement | undefined;
 }
 
@@ -28,7 +34,12 @@ function keysOf(
       ? name === "insert" && settings.useGeneratedKeys
       : attributes.useGeneratedKeys === "true";
   const property = signature?.keyProperty ?? (wanted ? attributes.keyProperty : undefined);
-  return keySpec(signature?.kind, selectKey === undefined ? property : undefined, attributes.keyColumn);
+  return keySpec(
+    signature?.kind,
+    selectKey === undefined ? property : undefined,
+    attributes.keyColumn,
+    signature?.byName,
+  );
 }
 
 /** Renders a statement for a database. */
@@ -59,50 +70,87 @@ export function checkFit(statement: XmlStatement, { kind, params, groupBy }: Sig
   return checkUses(statement, params, selectKey?.element.attributes.keyProperty?.match(/[^\s,]+/g) ?? []);
 }
 
+function resultsOf(statement: XmlStatement, context: Context, reading: Reading, signature: Signature | undefined) {
+  if (signature?.groupBy !== undefined) return readingOf(signature, context);
+  const { id, element, map, moreMaps } = statement;
+  const { settings } = reading;
+  const row = signature?.row;
+  const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
+  const own = { id, resultSets: namesIn(element.attributes.resultSets) };
+  if (moreMaps.length === 0) {
+    const table = { settings, joined: isJoined(map), handlers, isTyped: row !== undefined };
+    return {
+      rows: resultReader(map, row, handlers, reading, own),
+      layoutFor: (columns: readonly Column[]) => layoutOf(map, row, { ...table, columns }),
+      folds: isJoined(map),
+      grouping: groupingOf(map, row, settings),
+    };
+  }
+  const readers = [map, ...moreMaps].map((each) => resultReader(each, undefined, handlers, reading));
+  // As in MyBatis, each result set is a list, and one alone is the result itself.
+  async function rows(reply: Reply, send: Send): Promise<unknown[]> {
+    const lists: unknown[][] = [];
+    for (const [at, set] of [reply, ...(reply.more ?? [])].slice(0, readers.length).entries())
+      lists.push(await (readers[at] as Program["rows"])(set, send, 0));
+    return (lists.length === 1 ? (lists[0] as unknown[]) : lists).map((each, at) => {
+      const parsed = row?.safeParse(each);
+      if (parsed?.error) throw invalidRow(parsed.error, at, (column) => ({ column, note: "" }));
+      return parsed ? parsed.data : each;
+    });
+  }
+  return { rows, layoutFor: () => undefined, folds: true, grouping: undefined };
+}
+
+function whyUnstreamable({ element, map, moreMaps }: XmlStatement): string | undefined {
+  if (moreMaps.length > 0 || element.attributes.resultSets !== undefined) return "it has several result sets";
+  const isOrdered = flagOf(element.attributes.resultOrdered);
+  return isJoined(map) && !isOrdered
+    ? 'its result map folds joined rows, and it lacks resultOrdered="true"'
+    : undefined;
+}
+
 /** The statement as the SQL layer runs it. `signature` is absent when it is called by id. */
 export function programOf(statement: XmlStatement, context: Context, reading: Reading, signature?: Signature): Program {
-  const { id, element, map, selectKey, template } = statement;
+  const { id, element, selectKey, template } = statement;
   const { request, dynamic, timeoutMs, written } = queryOf(statement, context, signature);
-  const handlers = signature === undefined ? new Map() : rowHandlers(signature, context);
-  const callable = element.attributes.statementType === "CALLABLE";
-  const results =
-    signature?.groupBy === undefined
-      ? {
-          rows: resultReader(map, signature?.row, handlers, reading),
-          layoutFor: (columns: readonly Column[]) =>
-            layoutOf(map, signature?.row, { columns, settings: reading.settings, joined: isJoined(map), handlers }),
-          folds: isJoined(map),
-          grouping: groupingOf(map, signature?.row, reading.settings),
-        }
-      : readingOf(signature, context);
-
-  return {
+  const { statementType, resultMap, resultType, useCache, flushCache } = element.attributes;
+  const results = resultsOf(statement, context, reading, signature);
+  const program: Program = {
     id,
     dynamic,
     selectKey: selectKey && queryOf(selectKey, context).dynamic,
     timeoutMs,
     request,
     ...results,
-    cacheUse: { useCache: flagOf(element.attributes.useCache), flushCache: flagOf(element.attributes.flushCache) },
-    written: callable ? (reply, params) => withOutParameters(reply, template.render(params).outs ?? []) : written,
+    cacheUse: {
+      useCache: flagOf(useCache),
+      flushCache: flagOf(flushCache) ?? (element.name === "select" ? undefined : true),
+    },
+    written,
     steps: selectKey && withSelectKey(selectKey.element, queryOf(selectKey, context), request, reading),
-    unstreamable: isJoined(map)
-      ? "its result map folds joined rows"
-      : map.mappings.some(({ select }) => select)
-        ? "its result map runs nested selects"
-        : undefined,
+    unstreamable: whyUnstreamable(statement),
   };
+  if (statementType !== "CALLABLE") return program;
+
+  const hasCursor =
+    context.family === "postgres" &&
+    /#\{[^}]*resultMap\s*=/.test(JSON.stringify(element.children).replace(/\\[nt]/g, " "));
+  const cursorReader = (name: string) => {
+    const map = statement.mapOf(name);
+    if (map === undefined)
+      throw new Refusal("InvalidStatement", `the resultMap "${name}" of its OUT cursor is unknown.`);
+    return resultReader(map, undefined, new Map(), reading);
+  };
+  const called = callableResult({
+    id,
+    outsOf: (params) => template.render(params).outs?.map(([, placeholder]) => placeholder) ?? [],
+    rows: (resultMap ?? resultType) === undefined ? undefined : results.rows,
+    cursorReader: hasCursor ? cursorReader : undefined,
+  });
+  // A cursor lasts only as long as its transaction, which steps are given.
+  const steps = async (params: unknown, send: Send) => called(await send(request(params)), params, send);
+  return { ...program, written: called, steps: hasCursor ? steps : program.steps };
 }
 
 const flagOf = (attribute: string | undefined) =>
   attribute === undefined ? undefined : attribute.toLowerCase() === "true";
-
-/** They are the one row of the last result set. */
-function withOutParameters(reply: Reply, names: readonly string[]): WriteResult {
-  const values = (reply.more?.at(-1) ?? reply).rows[0]?.slice(-names.length) ?? [];
-  if (names.length === 0) return { affected: reply.affected };
-  return {
-    affected: reply.affected,
-    keys: Object.fromEntries(names.map((name, index) => [name, values[index] ?? null])),
-  };
-}

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { bean, type Loader, loader, type Ref } from "../index.js";
 import type { Session } from "../sql/mappers/session.js";
 import type { Locations } from "../support/globs.js";
+import { fromBoot } from "./boot.js";
 import { mybatis } from "./language.js";
 import { assertOptions } from "./options.js";
 import { readSource, type XmlOptions } from "./xml/source.js";
@@ -14,12 +15,24 @@ import { readSource, type XmlOptions } from "./xml/source.js";
  */
 export function xmlMappers<Key extends string>(
   db: { readonly name: string; readonly session: Ref<Key, Session> },
-  options: XmlOptions & { readonly locations?: Locations },
+  options: XmlOptions & {
+    readonly locations?: Locations;
+    /** Reads Spring Boot's keys under it, such as `mybatis.mapper-locations`. The options here win. */
+    readonly prefix?: string;
+  },
 ): Loader<never, Key, never> {
-  const part = loader(`xmlMappers(${db?.name})`, async ({ files }) => {
-    const { locations, ...rest } = options;
-    assertOptions(rest);
-    const source = await readSource(locations, rest, files);
+  const part = loader(`xmlMappers(${db?.name})`, async ({ files, environment }) => {
+    const { locations, prefix, ...given } = options;
+    assertOptions(given);
+    const boot = prefix === undefined ? undefined : fromBoot(prefix, environment);
+    const rest = {
+      ...given,
+      configLocation: given.configLocation ?? boot?.configLocation,
+      databaseId: given.databaseId ?? boot?.databaseId,
+      variables: { ...boot?.variables, ...given.variables },
+    };
+    const read = await readSource(locations ?? boot?.locations, rest, files);
+    const source = { ...read, config: { ...read.config, settings: { ...read.config.settings, ...boot?.settings } } };
     const paths = [...source.mappers, ...source.problems].map(({ file }) => file);
     const tag = createHash("sha256")
       .update(String([paths, rest.configLocation]))
@@ -30,7 +43,7 @@ export function xmlMappers<Key extends string>(
       deps: { session: db.session },
       create: () => paths,
       lazy: true,
-      meta: { database: db.name, source, language: mybatis },
+      meta: { database: db.name, source, language: mybatis, warnings: boot?.warnings },
     });
   });
   return part as unknown as Loader<never, Key, never>;

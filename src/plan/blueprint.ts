@@ -61,6 +61,7 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
       node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
     if (Array.isArray(meta.warnings)) for (const warning of meta.warnings) warnings.add(String(warning));
   }
+  for (const warning of layers.warnings) warnings.add(warning);
   // Nobody knows what a loader that failed would have provided, so beans that seem missing may not be.
   const blind = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file === undefined);
   const all = problems.concat(

@@ -1,4 +1,5 @@
 import { messageOf, sortOf } from "../support/wording.js";
+import { offsetText, type Zone } from "../support/zones.js";
 import { Refusal } from "./errors.js";
 import type { Family } from "./text/family.js";
 
@@ -6,24 +7,35 @@ const HALF_PAIR = "has half of a surrogate pair, which UTF-8 cannot hold";
 
 /** A list for PostgreSQL, which the driver sends as an array or as JSON, whichever the parameter's type is. */
 export class ListValue {
-  constructor(readonly items: readonly unknown[]) {}
+  constructor(
+    readonly items: readonly unknown[],
+    readonly zone?: Zone,
+  ) {}
   toJSON(): unknown {
     return this.items;
   }
 }
 
+/** The database that a value is for. */
+export interface Target {
+  readonly family: Family;
+  /** Default UTC. */
+  readonly zone?: Zone | undefined;
+}
+
 /**
- * Reduces a parameter to null, text, a finite number, a bigint, a boolean or a Buffer. Dates become UTC text and
+ * Reduces a parameter to null, text, a finite number, a bigint, a boolean or a Buffer. Dates become text and
  * objects JSON, so that no client can expand a value into SQL, and nothing reaches it that it does not support.
  */
-export function bindable(value: unknown, name: string, family: Family): unknown {
+export function bindable(value: unknown, name: string, target: Target): unknown {
   switch (typeof value) {
     case "string":
       if (!(value as string & { isWellFormed(): boolean }).isWellFormed()) {
         throw refuse(name, HALF_PAIR);
       }
       // libsql stores such text whole, but reads it only up to the NUL.
-      if (family !== "mysql" && value.includes("\0")) throw refuse(name, "has a NUL character. Bind a Buffer instead");
+      if (target.family !== "mysql" && value.includes("\0"))
+        throw refuse(name, "has a NUL character. Bind a Buffer instead");
       return value;
     case "number":
       if (!Number.isFinite(value)) throw refuse(name, `is ${value}`);
@@ -34,30 +46,33 @@ export function bindable(value: unknown, name: string, family: Family): unknown 
     case "undefined":
       throw refuse(name, "is undefined. For SQL NULL pass null, or give it .default(null) or .nullish() in the schema");
     case "object":
-      return value === null ? null : fromObject(value, name, family);
+      return value === null ? null : fromObject(value, name, target);
     default:
       throw refuse(name, `is ${sortOf(value)}`);
   }
 }
 
-function fromObject(value: object, name: string, family: Family): unknown {
+function fromObject(value: object, name: string, target: Target): unknown {
+  const { family, zone } = target;
   if (value instanceof Date) {
-    const year = value.getUTCFullYear();
+    const offset = Number.isNaN(value.getTime()) ? 0 : (zone?.offsetAt(value.getTime()) ?? 0);
+    const wall = offset === 0 ? value : new Date(value.getTime() + offset);
+    const year = wall.getUTCFullYear();
     if (!(year >= 1 && year <= 9999)) throw refuse(name, "is not a valid date between the years 1 and 9999");
-    const text = value
+    const text = wall
       .toISOString()
       .replace("T", " ")
       .replace(/(\.000)?Z$/, "");
-    return family === "postgres" ? `${text}+00` : text;
+    return family === "postgres" ? text + offsetText(offset).replace(/^(...):00$/, "$1") : text;
   }
   if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
   if (value instanceof ArrayBuffer) return Buffer.from(value);
-  if (Array.isArray(value) && family === "postgres") return new ListValue(value);
+  if (Array.isArray(value) && family === "postgres") return new ListValue(value, zone);
   const { toJSON } = value as { toJSON?: () => unknown };
   if (typeof toJSON === "function") {
     // A decimal type or a URL stands for its text.
     const simple = toJSON.call(value);
-    if (typeof simple !== "object") return bindable(simple, name, family);
+    if (typeof simple !== "object") return bindable(simple, name, target);
   } else if (Object.prototype.toString.call(value) !== "[object Object]" && !Array.isArray(value)) {
     throw refuse(name, `is a ${value.constructor?.name}, which has no JSON form. Convert it, or use a type handler`);
   }

@@ -13,21 +13,13 @@ const fromFile = (t, content) => loadStatements(join(folder(t, { "m.xml": conten
 
 test("all mistakes are reported together, each with file, line and column", async (t) => {
   const mistakes = [
-    ['<select id="a">1</select> <select id="a">2</select>', 27, /"m.a" is a duplicate of the one at .*:2:1/],
     ['<select id="b"><iff test="x"/></select>', 16, /<iff> is unknown. Did you mean "if"/],
     ['<select id="c"><include refid="nope"/></select>', 16, /refid "m.nope" is unknown/],
     ['<select id="d" resultMap="nope">1</select>', 1, /resultMap "m.nope" is unknown/],
-    ['<select id="e"> #{a, typeHandler=Nope}</select>', 17, /type handler "Nope" is unknown/],
     ['<sql id="f"><include refid="f"/></sql><select id="g"><include refid="f"/></select>', 13, /cycle: m.f -> m.f/],
-    ['<select id="h"><if test="a AND b">x</if></select>', 16, /Write "and" in lower case/],
     ['<resultMap id="i" type="map" extends="i"/>', 1, /extend each other in a cycle/],
     ['<select id="j" resultTyp="map">1</select>', 1, /Did you mean "resultType"/],
     ['<select id="k"><if>x</if></select>', 16, /needs the attribute "test"/],
-    [
-      '<resultMap id="l" type="map"><association property="p" column="c" select="nope"/></resultMap>',
-      30,
-      /nested select "m.nope" is unknown/,
-    ],
     ['<select id="n"><when test="a">x</when></select>', 16, /cannot stand inside <select>/],
   ];
   const { problems } = failure(

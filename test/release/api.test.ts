@@ -5,7 +5,13 @@ import { test } from "node:test";
 import ts from "typescript";
 import { root } from "../support/files.js";
 
-const ENTRIES = { beanery: "index", "beanery/sql": "sql", "beanery/mybatis": "mybatis", "beanery/testing": "testing" };
+const ENTRIES = {
+  beanery: "index",
+  "beanery/sql": "sql",
+  "beanery/mybatis": "mybatis",
+  "beanery/schemas": "schemas",
+  "beanery/testing": "testing",
+};
 const SNAPSHOT = new URL("./api.txt", import.meta.url);
 
 /** Every export of each entry point, and then the declarations of ours that those refer to. */

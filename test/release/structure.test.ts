@@ -14,6 +14,7 @@ const ORDER = [
   "plan",
   "container",
   "index.ts",
+  "schemas.ts",
   "sql/errors.ts",
   "sql/text",
   "sql/values.ts",

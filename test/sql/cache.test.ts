@@ -127,3 +127,12 @@ test("XML's cache, cache-ref, useCache and flushCache count only with cacheEnabl
   }
   assert.deepEqual([await trace({ cacheEnabled: true }), await trace({})], ["0012233", "0112333"]);
 });
+
+test("an execute always runs and flushes, even if its SQL is a select", async (t) => {
+  const touch = execute({ sql: "select random() as r" });
+  const { m, query } = await open(t, "sqlite", { mappers: [mapper("m", { ...statements, touch }, { cache: {} })] });
+  ok(await m.get());
+  await query(behindItsBack);
+  assert.notDeepEqual(ok(await m.touch()).keys, ok(await m.touch()).keys);
+  assert.equal(ok(await m.get()), 100);
+});

@@ -61,6 +61,7 @@ onEach(ALL, (kind) => {
       two: execute({ keys, sql: "insert into item (name) values ('x'), ('y')" }),
       unfit: execute({ ...add, keys: z.object({ itemId: z.int().max(1) }) }),
       none: execute({ keys, sql: none }),
+      misnamed: execute({ ...add, keys: z.object({ orderNo: z.int() }) }),
       maybe: execute({ keys: keys.optional(), sql: none }),
     };
     const { m, query } = await withStatements(t, kind, statements, { ddl });
@@ -71,6 +72,7 @@ onEach(ALL, (kind) => {
     );
     failure(await m.two(), "TooManyRows");
     failure(await m.unfit("f"), "InvalidRow", /itemId/);
+    failure(await m.misnamed("g"), "InvalidRow", /did not tell this key/);
     failure(await m.none(), "NoRows");
     assert.equal(ok(await m.maybe()).keys, undefined);
     assert.equal((await query("select * from item")).length, 6);

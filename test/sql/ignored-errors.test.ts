@@ -30,6 +30,8 @@ onEach(ALL, (kind) => {
           .andThen(() => m.add(1))
           .andTee(String),
       "mapped afterwards": async () => (await m.add(1)).map(String),
+      "inside andThrough": () => m.add(2).andThrough(() => m.add(1)),
+      "twice over": () => transactions.run(() => m.add(1).then(() => "done"), { propagation: "nested" }),
       "not awaited": () => void m.add(1),
       "a batch": () => m.addAll([2, 1]),
       "by id": () => session.execute("add", 1),

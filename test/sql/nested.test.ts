@@ -153,3 +153,17 @@ test("inside JSON, digits are never lost in silence, and a union keeps the membe
   });
   assert.deepEqual(ok(await of(z.date(), '"2024-01-01T02:00:00+02:00"')), new Date("2024-01-01T00:00:00Z"));
 });
+
+test("a bare label of a list reads the same whatever the other rows hold, and its key keeps equal items apart", async (t) => {
+  const row = z.object({ id: z.int(), tags: z.array(z.string()).nullable() });
+  const sql = `select column1 as id, column2 as "tags.id", column3 as tags from (values (1, 1, 'x'), (1, 2, 'x'), (2, null, null), (3, 3, '["y"]'))`;
+  assert.deepEqual(
+    ok(await read(t, { row, groupBy: "id", sql })).map(({ tags }) => tags),
+    [["x", "x"], null, ["y"]],
+  );
+  failure(
+    await read(t, { row, groupBy: "id", sql: 'select 1 as id, 1 as "tags.id", 2 as "tags.name"' }),
+    "InvalidStatement",
+    /Label its value "tags"/,
+  );
+});

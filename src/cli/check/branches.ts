@@ -3,6 +3,7 @@
 
 import { where } from "../../sql/dynamic/xml/findings.js";
 import type { Dynamic } from "../../sql/statements/program.js";
+import { appendTo } from "../../support/lists.js";
 import type { Preparer, Trial, Verdict } from "./preparer.js";
 import type { Samples } from "./samples.js";
 import { type Decisions, GUARDS, namesIn, probeOf, variantOf, type Way, waysOf } from "./variants.js";
@@ -86,21 +87,16 @@ export async function checkBranches(
   if (verdict.mistakes.length > 0) return verdict;
 
   // A comma or an AND that is missing between two branches shows only when both are there.
-  const [together] = await attempt(independent(ways), false);
+  const [together] = await attempt(independent(ways, tests), false);
   if (together?.kind === "failed") verdict.doubts.push(`${together.reason}, if its conditions hold together`);
   return verdict;
 }
 
-/** As many branches as have no name in common, and so may well be taken by one call. */
-function independent(ways: readonly Way[]): Decisions {
-  const decisions = new Map<string, boolean>();
-  const taken = new Set<string>();
-  for (const { demands, skips } of ways) {
-    const fresh = [...demands.keys()].filter((test) => !decisions.has(test)).flatMap(namesIn);
-    const agrees = [...demands].every(([test, answer]) => (decisions.get(test) ?? answer) === answer);
-    if (skips !== undefined || !agrees || fresh.some((name) => taken.has(name))) continue;
-    for (const [test, answer] of demands) decisions.set(test, answer);
-    for (const name of fresh) taken.add(name);
-  }
-  return decisions;
+/** The branches whose tests share no name with another test, and so may well all be taken by one call. */
+function independent(ways: readonly Way[], tests: readonly string[]): Decisions {
+  const users = new Map<string, string[]>();
+  for (const test of tests) for (const name of new Set(namesIn(test))) appendTo(users, name, test);
+  const isFree = (test: string) => namesIn(test).every((name) => users.get(name)?.length === 1);
+  const taken = ways.filter(({ demands }) => [...demands].every(([test, answer]) => answer && isFree(test)));
+  return new Map(taken.flatMap(({ demands }) => [...demands]));
 }

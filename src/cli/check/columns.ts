@@ -7,6 +7,7 @@ import { kindOfType, type ValueKind } from "../../generator/schema.js";
 import type { Described } from "../../sql/drivers/driver.js";
 import type { Cell, Layout } from "../../sql/rows/layout.js";
 import { camelCased, fieldFor } from "../../sql/rows/names.js";
+import { innermost } from "../../sql/statements/params.js";
 import type { Context, Program } from "../../sql/statements/program.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { didYouMean, messageOf } from "../../support/wording.js";
@@ -39,6 +40,16 @@ function cannotConvert({ type, isArray, nullable }: Described, shape: Shape, { f
   return UNFIT[shape.kind]?.includes(kind) ?? false;
 }
 
+/** Whether a condition seems to keep its NULLs out. That of an outer join does not. */
+function isFiltered({ origin = "" }: Described, sql: string): boolean {
+  const name = origin.replace(/\W/g, ".");
+  const conditions = sql.slice(sql.search(/\b(left|right|full)\b/i.test(sql) ? /\bwhere\b/i : /\bfrom\b/i));
+  return new RegExp(
+    `\\b${name}[\`"]?\\s*(is\\s+not\\s+null\\b|in\\b|like\\b|[=<>])|[=<>]\\s*[\\w.\`"]*\\b${name}\\b`,
+    "i",
+  ).test(conditions);
+}
+
 export interface Misfits {
   readonly mistakes: Set<string>;
   readonly doubts: Set<string>;
@@ -61,22 +72,13 @@ function misfitsIn({ sql, columns }: Rendering, program: Program, context: Conte
     const shape = shapeOf(schema);
     if (column === undefined || schema === undefined) return;
     const isItem = shape.kind === "array" && program.folds;
-    if (!isHandled && !isItem && cannotConvert(column, shape, context))
+    const coerces = (innermost(schema)?._zod.def as { coerce?: boolean } | undefined)?.coerce;
+    if (!isHandled && !isItem && !coerces && cannotConvert(column, shape, context))
       found.mistakes.add(
         `the column "${column.name}" is ${column.type}${column.isArray ? "[]" : ""}, which does not convert to the ${shape.kind} of ${name}`,
       );
-    const isFiltered = new RegExp(
-      `\\b${column.origin?.replace(/\W/g, ".")}\\W*\\s(is\\s+not\\s+null\\b|in\\b|like\\b|[=<>])`,
-      "i",
-    );
     const takesNull = shape.optional || takes(schema, null);
-    if (
-      column.nullable &&
-      !takesNull &&
-      !mayBeAbsent &&
-      !isItem &&
-      !isFiltered.test(sql.slice(sql.search(/\bwhere\b/i)))
-    )
+    if (column.nullable && !takesNull && !mayBeAbsent && !isItem && !isFiltered(column, sql))
       found.doubts.add(`the column "${column.name}" may be NULL, and ${name} does not take null`);
   }
 
@@ -107,7 +109,7 @@ function misfitsIn({ sql, columns }: Rendering, program: Program, context: Conte
     }
     for (const join of layout.joins) {
       const hasColumns =
-        join.present && join.owner !== layout.id && join.layout().cells.length + Number(!!join.layout().scalar) > 0;
+        join.present && join.owner !== layout.id && (layout.groupsNulls || join.layout().cells.length > 0);
       const isOuter = mayBeAbsent || join.isList || join.notNull.length > 0 || !layout.groupsNulls;
       if (hasColumns) visit(join.layout(), [...path, ...join.path], isOuter);
     }

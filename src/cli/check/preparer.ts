@@ -1,5 +1,6 @@
 import type { Connection, Described, Request } from "../../sql/drivers/driver.js";
 import { Refusal } from "../../sql/errors.js";
+import { statementsIn } from "../../sql/statements/several.js";
 import { messageOf } from "../../support/wording.js";
 import { MADE_UP } from "./samples.js";
 import { UnknownText } from "./variants.js";
@@ -23,7 +24,7 @@ const UNKNOWN_TEXT = unknown("its SQL has text that comes from its params");
 /** Has the database parse the renderings of one statement, each text once. None is run. */
 export class Preparer {
   /** The renderings that the database took. */
-  readonly prepared: { readonly sql: string; readonly columns: readonly Described[] }[] = [];
+  readonly prepared: { readonly sql: string; readonly writes: boolean; readonly columns: readonly Described[] }[] = [];
   readonly #trials = new Map<string, Trial>();
 
   constructor(private readonly connection: Connection) {}
@@ -45,12 +46,21 @@ export class Preparer {
 
   async #prepare(request: Request): Promise<Trial> {
     const { sql, text, isEmpty } = request;
+    if (request.several) {
+      for (const each of statementsIn(request, this.connection.family)) {
+        const trial = await this.attempt(() => ({ ...each, isEmpty: Boolean(isEmpty) && each.text.setsNothing }));
+        if (trial !== PASSED) return trial;
+      }
+      return PASSED;
+    }
     if (isEmpty) return PASSED;
+    if (request.outs && text.verb === "call" && this.connection.family === "postgres")
+      return unknown("it may call a function or a procedure");
     if (sql.includes(MADE_UP)) return UNKNOWN_TEXT;
     // Some of SQLite's take effect when they are prepared.
     if (text.verb === "pragma") return unknown("it is a pragma");
     try {
-      this.prepared.push({ sql, columns: await this.connection.describe(request) });
+      this.prepared.push({ sql, writes: text.write !== undefined, columns: await this.connection.describe(request) });
       return PASSED;
     } catch (cause) {
       if (this.connection.broken) throw cause;

@@ -19,8 +19,8 @@ const TEXTS = [
 ];
 const OTHERS = [1, 10, 100, 2000, -1, 0.5, 1n, true, new Date(0), Buffer.from("x"), {}];
 const MAX_DEPTH = 6;
-/** So many values of an enum are tried. */
-const MAX_TURNS = 16;
+const MAX_VALUES = 16;
+const MAX_COMBINATIONS = 32;
 
 const accepts = (schema: ZodType, value: unknown) => {
   try {
@@ -30,12 +30,25 @@ const accepts = (schema: ZodType, value: unknown) => {
   }
 };
 
-/** `turn` chooses among the values of each enum, flag and union. With none, it is the least that the schema takes. */
-function sampleOf(schema: ZodType | undefined, turn: number | undefined, depth: number): unknown {
+/** Chooses among the values of an enum, a flag or a union. */
+type Choice = <T>(list: readonly T[]) => T | undefined;
+
+/** First the n-th of each, so that every value is tried; and then their combinations, as the digits of a number. */
+function choiceOf(turn: number): Choice {
+  let rest = turn - MAX_VALUES;
+  return (list) => {
+    const digit = (turn < MAX_VALUES ? turn : rest) % list.length;
+    rest = Math.floor(rest / list.length);
+    return list[digit];
+  };
+}
+
+/** With no choice, it is the least that the schema takes. */
+function sampleOf(schema: ZodType | undefined, turn: Choice | undefined, depth: number): unknown {
   if (schema === undefined) return MADE_UP;
   const shape = shapeOf(schema);
   const isLeast = turn === undefined || depth > MAX_DEPTH;
-  const pick = <T>(list: readonly T[]) => list[(turn ?? 0) % list.length];
+  const pick = turn ?? choiceOf(0);
   const empty = isLeast ? [undefined, null, "", 0, false, []].filter((each) => accepts(schema, each)) : [];
   if (empty.length > 0 || depth > 2 * MAX_DEPTH) return empty[0];
   const values = valuesOf(schema).filter((each) => each != null);
@@ -72,7 +85,9 @@ export function samplesOf(schema: ZodType | undefined): Samples {
     return [...distinct.values()].filter((sample) => accepts(schema, sample)).map((sample) => schema.parse(sample));
   };
   return {
-    full: parsed(Array.from({ length: MAX_TURNS }, (_, turn) => sampleOf(schema, turn, 0))),
+    full: parsed(
+      Array.from({ length: MAX_VALUES + MAX_COMBINATIONS }, (_, turn) => sampleOf(schema, choiceOf(turn), 0)),
+    ),
     least: parsed([sampleOf(schema, undefined, 0)]),
   };
 }

@@ -39,7 +39,8 @@ async function checkRenderings(
   // The least that a schema takes, such as an empty list, may be what no caller passes.
   for (const params of fixed || verdict.mistakes.length > 0 ? [] : least) {
     const trial = await preparer.attempt(() => program.request(params, live));
-    if (trial.kind === "failed" && !/syntax/i.test(trial.reason)) verdict.mistakes.push(trial.reason);
+    if (trial.kind === "failed" && !/syntax|zero-length|column(: \.?$| '')/i.test(trial.reason))
+      verdict.mistakes.push(trial.reason);
   }
   return verdict;
 }
@@ -75,6 +76,12 @@ export async function checkStatements(catalog: Catalog, connection: Connection, 
     if (wasPrepared) checked.prepared++;
     if (reason !== undefined) checked.unchecked.push({ name: id, reason, partly: wasPrepared });
 
+    if (statement?.kind === "page" && preparer.prepared.some(({ writes }) => writes))
+      checked.problems.push({
+        kind: "InvalidStatement",
+        name: id,
+        message: `${id}: a write has no pages. Use many().`,
+      });
     if (statement?.row === undefined) continue;
     const { mistakes, doubts } = misfitsOf(preparer.prepared, program, context);
     for (const doubt of doubts) checked.warnings.push(sentence(id, doubt));

@@ -79,7 +79,10 @@ function withoutValues(text: string): string {
     if ("text" in token) result += token.text;
     else result += `\${@check@${/[\w`"]$/.test(result) ? "attached" : "alone"}(${token.content})}`;
   }
-  return result.replace(/(?<!\\)#\{(?:[^{}]|\$\{[^}]*\})*\}/g, () => "#{_databaseId}");
+  return result.replace(
+    /(?<!\\)#\{(?:[^{}]|\$\{[^}]*\})*\}/g,
+    (whole) => `#{_databaseId${/jdbcType\s*=\s*(DECIMAL|NUMERIC)/.test(whole) ? ",jdbcType=DECIMAL" : ""}}`,
+  );
 }
 
 /** `others` is the answer of each test that `decisions` has none for. */

@@ -21,6 +21,21 @@ type Entries = ReadonlyMap<string, Tree | undefined>;
 const invalid = (line: number, reason: string) => new Error(`it is not valid YAML at line ${line} (${reason})`);
 const CLOSER = /^(?= *[\]}])/gm;
 
+/** Maven would have filled in `@name@` before YAML was parsed. A text block has no keys, and is left as it is. */
+function withMavenQuoted(text: string): string {
+  if (!text.includes("@")) return text;
+  let block: number | undefined;
+  const lines = text.split("\n").map((line) => {
+    const indent = line.search(/\S/);
+    if (block !== undefined && (indent < 0 || indent > block)) return line;
+    block = /[:-] +[|>][+\d-]* *(#.*)?$/.test(line) ? indent : undefined;
+    return line.replace(/^([ -]*(?:[\w.-]+ *: +)?)(@[\w.-]+@[^\s'#]*)(?= *$| +#)/, (whole, before, value) =>
+      /[:-] +$/.test(before) ? `${before}'${value}'` : whole,
+    );
+  });
+  return lines.join("\n");
+}
+
 /** The standard wants a closing bracket further in than its key, but people write it below, and most parsers agree. */
 function eventsOf(text: string, parse: (text: string) => Event[]): [text: string, events: Event[]] {
   const attempt = (source: string): [string, Event[]] => {
@@ -58,7 +73,9 @@ function mistakeOf({ reason = "", mark }: Partial<YAMLException>, text: string):
 /** From the parser's events, since those keep a number as it was written, and take little memory. */
 export async function parseYaml(written: string): Promise<Branch[]> {
   const { parseEvents, getScalarValue, EVENT_ID, SCALAR_STYLE } = await import("js-yaml");
-  const [text, events] = eventsOf(written, (source) => parseEvents(source, { maxDepth: 2 * MAX_DEPTH }).reverse());
+  const [text, events] = eventsOf(withMavenQuoted(written), (source) =>
+    parseEvents(source, { maxDepth: 2 * MAX_DEPTH }).reverse(),
+  );
   const anchors = new Map<string, Read | "open">();
   let aliased = 0;
   let offset = 0;

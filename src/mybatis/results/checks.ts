@@ -41,9 +41,28 @@ export function innerFirst(checks: Check[]): Check[] {
     .sort((a, b) => b.depth - a.depth);
 }
 
+/** `parsed`, with the results of subclasses as they were before a schema of their base class dropped their fields. */
+function restored(original: unknown, parsed: unknown, subclassed: Set<unknown>, seen: Set<unknown>): unknown {
+  if (subclassed.has(original)) return original;
+  if (
+    typeof original !== "object" ||
+    typeof parsed !== "object" ||
+    !original ||
+    !parsed ||
+    original === parsed ||
+    seen.has(parsed)
+  )
+    return parsed;
+  seen.add(parsed);
+  for (const [key, inside] of Object.entries(parsed))
+    Reflect.set(parsed, key, restored((original as Target)[key], inside, subclassed, seen));
+  return parsed;
+}
+
 /** Validates the results, and puts what zod gives in their place. */
 export function runChecks(steps: readonly Step[]): void {
   const seen = new Set<unknown>();
+  const subclassed = new Set<unknown>();
   for (const step of steps) {
     if (typeof step === "function") {
       step();
@@ -64,7 +83,12 @@ export function runChecks(steps: readonly Step[]): void {
       throw new Refusal("InvalidRow", reason, { row, cause });
     }
     if (parsed.success) {
-      setOwn(holder as Target, String(key), parsed.data);
+      if (layout.isSubclass) subclassed.add(parsed.data);
+      setOwn(
+        holder as Target,
+        String(key),
+        subclassed.size > 0 ? restored(value, parsed.data, subclassed, new Set()) : parsed.data,
+      );
       continue;
     }
     throw invalidRow(parsed.error, row, (path) => {

@@ -51,7 +51,8 @@ export type ResolveType = ReturnType<typeof typeResolver>;
 
 /** The conversion for a Java scalar where no schema says otherwise. Dates stay text. */
 export function scalarConverter(scalar: Scalar | undefined): Convert | undefined {
-  const to = (kind: "string" | "boolean") => converterFor({ kind, optional: false, nullable: false }, false, false);
+  const to = (kind: "string" | "boolean") =>
+    converterFor({ kind, optional: false, nullable: false }, false, { camelCase: false });
   if (scalar === "string" || scalar === "decimal") return to("string");
   if (scalar === "boolean") return to("boolean");
   const numeric = (value: unknown): value is string => typeof value === "string" && /^-?\d+(\.\d*)?$/.test(value);

@@ -2,19 +2,25 @@ import type { ZodType } from "zod";
 import type { Column } from "../../sql/drivers/driver.js";
 import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import { converterFor } from "../../sql/rows/convert.js";
+import { type Conventions, converterFor } from "../../sql/rows/convert.js";
 import type { Cell, Join, Layout, Select } from "../../sql/rows/layout.js";
 import { camelCased, fieldFor } from "../../sql/rows/names.js";
 import type { Settings } from "../../sql/statements/program.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
+import { isFilledInOrder, namesOf } from "./arguments.js";
 import { scalarConverter } from "./java-types.js";
-import type { Mapping, ResultMap } from "./result-map.js";
+import { isJoined, type Mapping, namesIn, type ResultMap } from "./result-map.js";
+
+/** MyBatis's settings, and the zone of the database. */
+export type ReadingSettings = Settings & Pick<Conventions, "zone">;
 
 /** The columns of one result set, and how to read them. */
 export interface Table {
   readonly columns: readonly Column[];
-  readonly settings: Settings;
+  readonly settings: ReadingSettings;
   readonly joined: boolean;
+  /** The schemas come from a statement's `row`, and not from `types`. */
+  readonly isTyped?: boolean;
   /** By top-level field, from a typed statement. */
   readonly handlers: ReadonlyMap<string, TypeHandler>;
 }
@@ -39,11 +45,13 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
   const indexOf = (column = "") => labels.indexOf((prefix + column).toUpperCase());
 
   function cellOf(path: readonly string[], index: number, wanted: ZodType | undefined, mapping?: Mapping): Cell {
-    const handler = mapping?.handler ?? (top ? table.handlers.get(path.join(".")) : undefined);
+    const named = mapping?.handler === undefined && top ? table.handlers.get(path.join(".")) : undefined;
+    const javaType = path.length === 0 ? map.type.name : undefined;
+    const handler = named ?? (mapping ? mapping.handlerFor(wanted) : map.chooseHandler?.(undefined, javaType, wanted));
     const scalar = (mapping?.type ?? (path.length === 0 ? map.type : undefined))?.scalar;
     const byType =
       (wanted === undefined && scalarConverter(scalar)) ||
-      converterFor(shapeOf(wanted), columns[index]?.json ?? false, camelCase);
+      converterFor(shapeOf(wanted), columns[index]?.json ?? false, { camelCase, zone: settings.zone });
     return {
       path,
       index,
@@ -68,20 +76,16 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     return { path, schema: current };
   }
 
-  /** An unnamed constructor argument takes the field that is named like its column, or else the one at its position. */
-  function nameOf({ property, argument, column = "" }: Mapping): string | undefined {
-    if (property !== undefined || argument === undefined) return property;
-    return (
-      fieldFor(column, shape, true) ??
-      Object.keys(shape.fields ?? {})[argument] ??
-      (camelCase ? camelCased(column) : column)
-    );
-  }
-
+  const names = namesOf(map.mappings, shape, camelCase);
+  const nameOf = (mapping: Mapping) => names.get(mapping);
   const cells: Cell[] = [];
   const joins: Join[] = [];
   const selects: Select[] = [];
-  const isScalar = shape.kind === "unknown" ? map.type.kind === "scalar" : !isStructured(shape);
+  const isHandled =
+    columns.length === 1 &&
+    map.mappings.length === 0 &&
+    map.chooseHandler?.(undefined, map.type.name, undefined) !== undefined;
+  const isScalar = isHandled || (shape.kind === "unknown" ? map.type.kind === "scalar" : !isStructured(shape));
   const mapped = new Set(
     map.mappings.flatMap(
       ({ column, composite }) => composite?.map(([, from]) => indexOf(from)) ?? (column ? indexOf(column) : []),
@@ -93,30 +97,43 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     const name = nameOf(mapping);
     const place = name === undefined ? undefined : locate(name, false);
     if (place === undefined) continue;
-    const { nested, select, column, composite } = mapping;
-    if (nested === undefined && select === undefined) {
+    const { nested, select, linked, column, composite } = mapping;
+    if (nested === undefined && select === undefined && linked === undefined) {
       if (indexOf(column) >= 0) cells.push(cellOf(place.path, indexOf(column), place.schema, mapping));
       continue;
     }
     const held = shapeOf(place.schema);
-    const isList = held.kind === "array" || mapping.isList;
+    const isList = held.kind === "array" || (mapping.isList && held.kind !== "object");
     const inside = isList ? held.element : place.schema;
     const branch = {
       path: place.path,
       isList,
       schema: shapeOf(inside).kind === "unknown" ? undefined : inside,
     };
+    if (linked !== undefined) {
+      const from = namesIn(column).map((each, at) => [String(at), indexOf(each)] as const);
+      selects.push({ ...branch, id: linked.map.id, source: mapping, columns: from });
+      continue;
+    }
     if (nested === undefined) {
       const from = composite?.map(([key, each]) => [key, indexOf(each)] as const) ?? [
         [undefined, indexOf(column)] as const,
       ];
-      if (from.some(([, index]) => index >= 0)) selects.push({ ...branch, id: select as string, columns: from });
+      if (from.some(([, index]) => index >= 0))
+        selects.push({ ...branch, id: select as string, source: mapping, columns: from });
       continue;
     }
     const deeper = (prefix + (mapping.prefix ?? "")).toUpperCase();
     // Made on first use, since a map may hold itself under ever longer prefixes.
     let layout: Layout | undefined;
-    const nestedLayout = () => (layout ??= layoutOf(nested, branch.schema, table, deeper, false));
+    // An argument is built as a result of its own is. With neither a prefix nor a schema, it would take every column.
+    const isAlone =
+      mapping.argument !== undefined &&
+      !isList &&
+      !isJoined(nested) &&
+      (deeper !== prefix || (branch.schema ?? nested.type.schema) !== undefined);
+    const nestedLayout = () =>
+      (layout ??= layoutOf(nested, branch.schema, isAlone ? { ...table, joined: false } : table, deeper, false));
     const notNull = mapping.notNull.map((each) => labels.indexOf(deeper + each.toUpperCase()));
     const absent = mapping.notNull[notNull.indexOf(-1)];
     joins.push({
@@ -140,13 +157,24 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
       ? []
       : [cellOf(place.path, index, place.schema)];
   });
-  if (map.autoMapping ?? (table.joined ? behavior === "FULL" : behavior !== "NONE")) cells.unshift(...unmapped);
+  const isBare = map.mappings.length === 0 && !table.isTyped && prefix === "" && !table.joined;
+  const inOrder =
+    isBare &&
+    isFilledInOrder(
+      columns.map(({ name }) => name),
+      shape,
+      camelCase,
+    );
+  const automatic = inOrder
+    ? Object.entries(shape.fields ?? {}).map(([field, wanted], at) => cellOf([field], at, wanted))
+    : unmapped;
+  if (map.autoMapping ?? (table.joined ? behavior === "FULL" : behavior !== "NONE")) cells.unshift(...automatic);
 
   const [first] = map.mappings;
   const ids = map.mappings.some(({ isId }) => isId) ? map.mappings.filter(({ isId }) => isId) : map.mappings;
   const key =
     ids.length > 0
-      ? ids.filter(({ nested, select }) => !nested && !select).map(({ column }) => indexOf(column))
+      ? ids.filter(({ nested, select, linked }) => !nested && !select && !linked).map(({ column }) => indexOf(column))
       : map.type.kind === "map"
         ? columns.map((_, index) => index)
         : unmapped.map(({ index }) => index);
@@ -178,7 +206,11 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
       if (!layouts.has(chosen)) {
         // A case with no schema of its own is still a result of the enclosing type.
         const type = { ...chosen.type, schema: chosen.type.schema ?? map.type.schema };
-        layouts.set(chosen, layoutOf({ ...chosen, type }, given, table, prefix, top));
+        const isSubclass = given !== undefined && !table.isTyped && type.schema !== map.type.schema;
+        layouts.set(chosen, {
+          ...layoutOf({ ...chosen, type }, isSubclass ? undefined : given, table, prefix, top),
+          isSubclass,
+        });
       }
       return layouts.get(chosen) as Layout;
     };

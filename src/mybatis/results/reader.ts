@@ -2,14 +2,15 @@ import type { ZodType } from "zod";
 import type { Column, Reply, Request } from "../../sql/drivers/driver.js";
 import type { TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { Refusal } from "../../sql/errors.js";
-import { fold, type Leftovers, put } from "../../sql/rows/fold.js";
+import { chosen, fold, type Leftovers, put } from "../../sql/rows/fold.js";
 import type { Grouping } from "../../sql/rows/groups.js";
-import { identityOf, keyOf, type Layout } from "../../sql/rows/layout.js";
+import { identityOf, keyOf, type Layout, type Select } from "../../sql/rows/layout.js";
 import { sameColumns } from "../../sql/rows/reader.js";
-import type { Send, Settings } from "../../sql/statements/program.js";
+import type { Send } from "../../sql/statements/program.js";
 import { innerFirst, runChecks, type Step } from "./checks.js";
-import { layoutOf } from "./layout.js";
-import { isJoined, type ResultMap } from "./result-map.js";
+import { layoutOf, type ReadingSettings } from "./layout.js";
+import { isJoined, type Mapping, type ResultMap } from "./result-map.js";
+import { linker } from "./result-sets.js";
 
 /** What a nested select needs of the statement that it names. */
 export interface Query {
@@ -18,7 +19,7 @@ export interface Query {
 }
 
 export interface Reading {
-  readonly settings: Settings;
+  readonly settings: ReadingSettings;
   readonly queryOf: (id: string) => Query;
 }
 
@@ -26,14 +27,22 @@ export interface Reading {
 const MAX_LEVELS = 1000;
 const NO_HANDLERS = new Map<string, TypeHandler>();
 
+/** The call that the nested selects are for. */
+interface Root {
+  readonly reply: Reply;
+  readonly params: unknown;
+  readonly results: unknown[];
+}
+
 type Fold = (reply: Reply, firstRow: number, leftovers: Leftovers) => unknown[];
 
 function folder(
   map: ResultMap,
   schema: ZodType | undefined,
-  settings: Settings,
+  settings: ReadingSettings,
   handlers = NO_HANDLERS,
   top = true,
+  isTyped = schema !== undefined,
 ): Fold {
   const joined = isJoined(map);
   let columns: readonly Column[] = [];
@@ -42,18 +51,21 @@ function folder(
     if (reply.rows.length === 0) return [];
     if (layout === undefined || !sameColumns(columns, reply.columns)) {
       columns = reply.columns;
-      layout = layoutOf(map, schema, { columns, settings, joined, handlers }, "", top);
+      layout = layoutOf(map, schema, { columns, settings, joined, handlers, isTyped }, "", top);
     }
     return fold(reply, layout, joined, firstRow, leftovers);
   };
 }
 
-/** `undefined` if a discriminator gives each row a key of another kind. */
-export function groupingOf(map: ResultMap, row: ZodType | undefined, settings: Settings): Grouping | undefined {
-  if (map.discriminator !== undefined || !isJoined(map)) return undefined;
+export function groupingOf(map: ResultMap, row: ZodType | undefined, settings: ReadingSettings): Grouping | undefined {
+  if (!isJoined(map)) return undefined;
   return (columns) => {
     const layout = layoutOf(map, row, { columns, settings, joined: true, handlers: NO_HANDLERS });
-    return (each) => identityOf(layout, each);
+    return (each) => {
+      const own = chosen(layout, each);
+      const key = identityOf(own, each);
+      return key === undefined || own.id === layout.id ? key : `${own.id}\0${typeof key}\0${key}`;
+    };
   };
 }
 
@@ -63,19 +75,23 @@ export function resultReader(
   row: ZodType | undefined,
   handlers: Map<string, TypeHandler>,
   reading: Reading,
+  own: { readonly id?: string; readonly resultSets?: readonly string[] } = {},
 ) {
   const foldRoot = folder(map, row, reading.settings, handlers);
   const folders = new Map<string, Map<ZodType | undefined, Fold>>();
 
-  function nestedFolder(id: string, schema: ZodType | undefined): Fold {
+  function nestedFolder({ id, schema, source }: Select): Fold {
+    const nested = (source as Mapping).linked?.map ?? reading.queryOf(id).map;
     const bySchema = folders.get(id) ?? new Map<ZodType | undefined, Fold>();
-    const found = bySchema.get(schema) ?? folder(reading.queryOf(id).map, schema, reading.settings, NO_HANDLERS, false);
+    const found =
+      bySchema.get(schema) ?? folder(nested, schema, reading.settings, NO_HANDLERS, false, row !== undefined);
     folders.set(id, bySchema.set(schema, found));
     return found;
   }
 
   /** Level by level. A select runs once for each distinct param, and all that ask for it share its results. */
-  async function selectNested(start: Leftovers, send: Send): Promise<Step[]> {
+  async function selectNested(start: Leftovers, send: Send, root: Root): Promise<Step[]> {
+    const linkedRows = linker(own.resultSets ?? [], root.reply);
     const answers = new Map<Fold, Map<unknown, unknown[]>>();
     const levels: Step[][] = [innerFirst(start.checks)];
     for (let due = start.selects; due.length > 0; ) {
@@ -85,21 +101,29 @@ export function resultReader(
         const { id } = select;
         if (levels.length > MAX_LEVELS)
           throw new Refusal("InvalidRow", `the nested select "${id}" goes deeper than ${MAX_LEVELS} levels.`);
-        const foldNested = nestedFolder(id, select.schema);
+        const { fail, linked } = select.source as Mapping;
+        fail?.();
+        const foldNested = nestedFolder(select);
         const known = answers.get(foldNested) ?? new Map<unknown, unknown[]>();
-        const key = keyOf([params], [0]);
-        const results = known.get(key) ?? foldNested(await send(reading.queryOf(id).request(params)), 0, next);
+        const key = linked ? undefined : keyOf([params], [0]);
+        // A schema gives copies, so the way back to the first statement's results is kept only without one.
+        const isRoot =
+          !linked && id === own.id && (row ?? map.type.schema) === undefined && key === keyOf([root.params], [0]);
+        const rows = async () => (linked ? linkedRows(linked, params) : send(reading.queryOf(id).request(params)));
+        const results = isRoot
+          ? root.results
+          : ((linked ? undefined : known.get(key)) ?? foldNested(await rows(), 0, next));
         answers.set(foldNested, known.set(key, results));
         if (select.isList) put(target, select.path, results);
-        else if (results.length > 1)
+        else if (results.length > 1 && !linked)
           throw new Refusal(
             "TooManyRows",
             `the nested select "${id}" gave ${results.length} rows for one association.`,
             { row: number },
           );
-        else if (results[0] != null) {
+        else if (results.at(-1) != null) {
           // Once now, and again after validation has put its own copy in the list.
-          const link = () => put(target, select.path, results[0]);
+          const link = () => put(target, select.path, results.at(-1));
           link();
           links.push(link);
         }
@@ -112,7 +136,7 @@ export function resultReader(
     return [...steps, ...steps.filter((step) => typeof step === "function")];
   }
 
-  return (reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]> => {
+  return (reply: Reply, send: Send, firstRow: number, params?: unknown): unknown[] | Promise<unknown[]> => {
     const leftovers: Leftovers = { checks: [], selects: [] };
     const results = foldRoot(reply, firstRow, leftovers);
     const finish = (checks: readonly Step[]) => {
@@ -121,6 +145,6 @@ export function resultReader(
     };
     return leftovers.selects.length === 0
       ? finish(innerFirst(leftovers.checks))
-      : selectNested(leftovers, send).then(finish);
+      : selectNested(leftovers, send, { reply, params, results }).then(finish);
   };
 }

@@ -1,9 +1,11 @@
+import type { ZodType } from "zod";
 import type { HandlerLookup, TypeHandler } from "../../sql/dynamic/placeholder.js";
 import { type Budget, COST } from "../../sql/dynamic/xml/budget.js";
 import type { Findings, Position } from "../../sql/dynamic/xml/findings.js";
 import { qualified } from "../../sql/dynamic/xml/includes.js";
 import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
 import { arrows } from "../../support/wording.js";
+import type { HandlerChoice } from "../handlers.js";
 import { type JavaType, PLAIN, type ResolveType } from "./java-types.js";
 
 /** One `<id>`, `<result>`, `<association>`, `<collection>` or constructor argument. */
@@ -22,6 +24,14 @@ export interface Mapping {
   readonly nested: ResultMap | undefined;
   /** The id of a nested select. */
   readonly select: string | undefined;
+  /** Its results are in a later result set, in the rows whose `foreign` columns equal its own. */
+  readonly linked:
+    | { readonly resultSet: string; readonly map: ResultMap; readonly foreign: readonly string[] }
+    | undefined;
+  /** Throws why its nested select cannot run. */
+  readonly fail: (() => never) | undefined;
+  /** Its handler, given the schema of its field. */
+  handlerFor(schema: ZodType | undefined): TypeHandler | undefined;
   readonly prefix: string | undefined;
   readonly notNull: readonly string[];
 }
@@ -31,6 +41,8 @@ export interface ResultMap {
   type: JavaType;
   mappings: Mapping[];
   autoMapping: boolean | undefined;
+  /** For what no mapping names. */
+  chooseHandler?: HandlerChoice;
   discriminator: { readonly by: Mapping; readonly cases: ReadonlyMap<string, ResultMap> } | undefined;
 }
 
@@ -39,7 +51,13 @@ export interface Declared {
   readonly namespace: string;
   readonly resolveType: ResolveType;
   readonly handlerOf: HandlerLookup;
+  readonly chooseHandler: HandlerChoice;
 }
+
+/** By its name, a class that holds many. */
+const COLLECTION = /(List|Set|Collection|Queue|Deque|Vector|Stack|Page|Array|\[\])$/i;
+
+export const namesIn = (list: string | undefined): string[] => list?.match(/[^\s{},]+/g) ?? [];
 
 export function bareMap(id: string, type: JavaType = PLAIN): ResultMap {
   return { id, type, mappings: [], autoMapping: undefined, discriminator: undefined };
@@ -79,6 +97,7 @@ export function buildResultMaps(
   ): ResultMap {
     const { autoMapping } = element.attributes;
     map.type = type ?? PLAIN;
+    map.chooseHandler = source.chooseHandler;
     map.autoMapping = autoMapping === undefined ? undefined : autoMapping === "true";
     map.mappings = [...inherited];
     for (const child of childrenOf(element)) {
@@ -108,21 +127,24 @@ export function buildResultMaps(
 
   function mapping(element: Element, source: Declared, owner: ResultMap, argument: number | undefined): Mapping {
     const { name, attributes } = element;
-    const { column, javaType, ofType, resultMap, typeHandler, notNullColumn } = attributes;
+    const { column, javaType, ofType, resultMap, typeHandler, notNullColumn, resultSet, foreignColumn } = attributes;
     const property = attributes.property ?? attributes.name;
     const declaredType = source.resolveType(javaType);
-    const isList = name === "collection" || declaredType?.kind === "list";
+    const isSingle =
+      attributes.select && declaredType?.kind === "bean" && !ofType && !COLLECTION.test(declaredType.name);
+    const isList = (name === "collection" && !isSingle) || declaredType?.kind === "list";
     const type = source.resolveType(ofType) ?? (declaredType?.kind === "list" ? undefined : declaredType);
     const select = attributes.select && qualified(attributes.select, source.namespace);
-    if (select && !selects.has(select))
-      findings.problem(element, `the nested select "${select}" is unknown.${findings.suggest(select, selects)}`);
+    const isUnknown = select && !selects.has(select);
+    const fail = isUnknown
+      ? findings.unrunnable(element, `the nested select "${select}" is unknown.${findings.suggest(select, selects)}`)
+      : undefined;
+    const failing = (reason: string) => {
+      const refuse = findings.unrunnable(element, reason);
+      return { toDatabase: refuse, fromDatabase: refuse };
+    };
     const handler =
-      typeHandler === undefined
-        ? undefined
-        : source.handlerOf(typeHandler).match(
-            (found) => found,
-            (reason) => findings.problem(element, reason),
-          );
+      typeHandler === undefined ? undefined : source.handlerOf(typeHandler).match((found) => found, failing);
     let nested: ResultMap | undefined;
     if (resultMap !== undefined && !select) nested = find(resultMap, source.namespace, element);
     else if (
@@ -153,10 +175,14 @@ export function buildResultMaps(
       type,
       jdbcType: attributes.jdbcType,
       handler,
-      nested,
+      handlerFor: (schema) => source.chooseHandler(handler, javaType, schema),
+      nested: resultSet === undefined ? nested : undefined,
+      linked:
+        resultSet === undefined ? undefined : nested && { resultSet, map: nested, foreign: namesIn(foreignColumn) },
+      fail,
       select: select || undefined,
       prefix: attributes.columnPrefix || undefined,
-      notNull: notNullColumn?.match(/[^\s{},]+/g) ?? [],
+      notNull: namesIn(notNullColumn),
     };
   }
 
@@ -185,5 +211,5 @@ export function buildResultMaps(
   }
 
   for (const id of declared.keys()) complete(id, []);
-  return { find };
+  return { find, get: (id: string) => maps.get(id) };
 }

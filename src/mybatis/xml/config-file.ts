@@ -1,14 +1,13 @@
-import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { err, ok, type Result } from "neverthrow";
 import { SettingsSchema } from "../../sql/database/options.js";
 import { Budget } from "../../sql/dynamic/xml/budget.js";
 import type { Findings } from "../../sql/dynamic/xml/findings.js";
 import { childrenOf, type Element } from "../../sql/dynamic/xml/parse.js";
 import { filledTree } from "../../sql/dynamic/xml/variables.js";
 import type { Settings } from "../../sql/statements/program.js";
-import { pathOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { didYouMean } from "../../support/wording.js";
+import { filesOf, locate } from "./resources.js";
 
 /** What `mybatis-config.xml` contributes. */
 export interface ConfigFile {
@@ -19,11 +18,12 @@ export interface ConfigFile {
   /** The `<databaseIdProvider>`: a part of a product's name, and the id for it. */
   readonly databaseIds: ReadonlyMap<string, string> | undefined;
   readonly mappers: readonly string[];
+  /** The children of `<typeHandlers>`. */
+  readonly handlers: readonly Element[];
 }
 
-const READ = ["properties", "settings", "typeAliases", "mappers", "databaseIdProvider"];
+const READ = ["properties", "settings", "typeAliases", "typeHandlers", "mappers", "databaseIdProvider"];
 const INERT = new Map([
-  ["typeHandlers", "pass `typeHandlers`, and name one where it applies"],
   ["plugins", "pass `interceptors` to database()"],
   ["environments", "database() says where to connect"],
   ...["objectFactory", "objectWrapperFactory", "reflectorFactory"].map(
@@ -34,10 +34,11 @@ const INERT = new Map([
 const pairsOf = (elements: readonly Element[]) =>
   elements.map(({ attributes: { name = "", value = "" } }) => [name, value] as const);
 
-/** `given` are the variables from the options, which win over the file's, as in MyBatis. */
+/** `given` are the variables from the options, which win over the file's, as in MyBatis. `located` are the files of `locations`. */
 export async function readConfigFile(
   root: Element,
   given: ReadonlyMap<string, string>,
+  located: readonly string[],
   findings: Findings,
 ): Promise<ConfigFile> {
   const declared = childrenOf(filledTree(root, given, new Budget()), "properties");
@@ -56,19 +57,7 @@ export async function readConfigFile(
   const aliases = section("typeAliases").flatMap(({ attributes: { alias, type } }) =>
     alias && type ? [[alias.toLowerCase(), type] as const] : [],
   );
-  const mappers = section("mappers").flatMap((element) => {
-    const { resource, url, class: className } = element.attributes;
-    if (resource !== undefined || url !== undefined) return locate(element, findings) ?? [];
-    const path = (className ?? element.attributes.name ?? "").replaceAll(".", "/");
-    const found = onClassPath(className === undefined ? path : `${path}.xml`, element.file);
-    if (found !== undefined) return className === undefined ? join(found, "**/*.xml") : found;
-    return (
-      findings.warn(
-        element,
-        `<${element.name}> has no effect: there is no XML at "${path}". List the files in \`locations\``,
-      ) ?? []
-    );
-  });
+  const mappers = (await Promise.all(section("mappers").map((element) => filesOf(element, located, findings)))).flat();
   const databaseIds =
     childrenOf(filled, "databaseIdProvider").length > 0 ? new Map(pairsOf(section("databaseIdProvider"))) : undefined;
   return {
@@ -77,7 +66,16 @@ export async function readConfigFile(
     aliases: new Map(aliases),
     databaseIds,
     mappers,
+    handlers: section("typeHandlers"),
   };
+}
+
+/** The error is the reason. */
+export function settingOf(name: string, value: string): Result<unknown, string> {
+  const number = /^\d+$/.test(value) ? Number(value) : undefined;
+  const typed = /^(true|false)$/i.test(value) ? value.toLowerCase() === "true" : (number ?? value);
+  const issue = SettingsSchema.safeParse({ [name]: typed }).error?.issues[0];
+  return issue === undefined ? ok(typed) : err(issue.message);
 }
 
 function settingsOf(elements: readonly Element[], findings: Findings): Settings {
@@ -91,14 +89,9 @@ function settingsOf(elements: readonly Element[], findings: Findings): Settings 
       );
       continue;
     }
-    const typed = /^(true|false)$/i.test(value)
-      ? value.toLowerCase() === "true"
-      : /^\d+$/.test(value)
-        ? Number(value)
-        : value;
-    const issue = SettingsSchema.safeParse({ [name]: typed }).error?.issues[0];
-    if (issue === undefined) settings[name] = typed;
-    else findings.problem(element, `the setting "${name}" is invalid: ${issue.message}`);
+    const setting = settingOf(name, value);
+    if (setting.isOk()) settings[name] = setting.value;
+    else findings.problem(element, `the setting "${name}" is invalid: ${setting.error}`);
   }
   return settings;
 }
@@ -109,26 +102,4 @@ async function propertiesOf(element: Element, findings: Findings): Promise<[stri
   const text = await readText(file, { maxBytes: 2 ** 20, latin1: true });
   if (text.isErr()) return findings.problem(element, `cannot read ${file}: ${text.error}`) ?? [];
   return Object.entries((await import("dot-properties")).parse(text.value) as Record<string, string>);
-}
-
-function locate(element: Element, findings: Findings): string | undefined {
-  const { resource, url = "" } = element.attributes;
-  if (resource === undefined) {
-    return url.startsWith("file:///")
-      ? pathOf(url)
-      : findings.problem(element, "only a file:/// url is read; nothing is fetched");
-  }
-  return (
-    onClassPath(resource, element.file) ??
-    findings.problem(element, `there is no "${resource}" beside this file or in a folder above it`)
-  );
-}
-
-/** There is no class path, so its root is taken to be the configuration's folder, or the nearest above that fits. */
-function onClassPath(resource: string, configFile: string): string | undefined {
-  for (let folder = dirname(configFile); ; folder = dirname(folder)) {
-    const path = resolve(folder, resource.replace(/^(classpath\*?:)?\/*/, ""));
-    if (existsSync(path)) return path;
-    if (folder === dirname(folder)) return undefined;
-  }
 }

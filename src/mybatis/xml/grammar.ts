@@ -45,10 +45,8 @@ const VALUES = new Map([
 export const NO_CACHE = "every call reaches the database, unless the database has settings.cacheEnabled";
 const NO_EFFECT = new Map([
   ...["cache", "cache-ref", "useCache", "flushCache"].map((name) => [name, NO_CACHE] as const),
-  ["parameterMap", "write #{name} in the statement"],
   ["fetchSize", "bind the statement to stream() to read its rows in batches"],
   ["resultSetType", "rows are always read forwards"],
-  ["resultOrdered", "joined rows are folded in any order"],
   ["affectData", "a transaction always commits"],
   ["lang", "statements are always read as XML"],
   ["fetchType", "nested selects always run at once"],
@@ -59,5 +57,4 @@ export const MAPPER: Grammar = {
   rules: new Map([...SCRIPT.rules, ...RULES]),
   values: new Map([...SCRIPT.values, ...VALUES]),
   noEffect: NO_EFFECT,
-  refused: new Map(["resultSet", "resultSets"].map((name) => [name, "Use a join or a nested select"])),
 };

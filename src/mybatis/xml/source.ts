@@ -21,7 +21,7 @@ export interface XmlOptions {
   readonly typeHandlers?: TypeHandlers | undefined;
   /** `"raw"` lets `${}` put any text into SQL, as MyBatis does. Default `"checked"`. */
   readonly substitution?: "checked" | "raw" | undefined;
-  /** What static calls run: `{ "com.example.Strings@isBlank": (text) => ... }`. */
+  /** What calls run: `{ "com.example.Strings@isBlank": (text) => ..., hasTags: (filter) => ... }`. */
   readonly functions?: Readonly<Record<string, (...args: never[]) => unknown>> | undefined;
   /** A `mybatis-config.xml`, for its settings, properties, type aliases, database ids and mappers. */
   readonly configLocation?: string | URL | undefined;
@@ -43,7 +43,7 @@ export interface Source {
 const MAX_BYTES = 16 * 2 ** 20;
 
 function emptyConfig(variables: ReadonlyMap<string, string>): ConfigFile {
-  return { settings: {}, variables, aliases: new Map(), databaseIds: undefined, mappers: [] };
+  return { settings: {}, variables, aliases: new Map(), databaseIds: undefined, mappers: [], handlers: [] };
 }
 
 /** All the I/O of loading. `find` expands globs, and rejects if one matches nothing. */
@@ -68,12 +68,15 @@ export async function readSource(
   const given = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
   const configPath = options.configLocation && resolve(pathOf(options.configLocation));
   const configRoot = configPath && (await rootOf(configPath, "configuration"));
-  const config = configRoot ? await readConfigFile(configRoot, given, findings) : emptyConfig(given);
-  const patterns = [...[locations ?? []].flat(), ...config.mappers];
   const refuse = (reason: string) => findings.problem(top(configPath || "locations"), reason) ?? [];
+  const search = (patterns: Locations) => find(patterns).catch((cause) => refuse(messageOf(cause)));
+  const patterns = [locations ?? []].flat();
   if (patterns.length === 0 && !configPath) refuse("no file is named. Give paths or globs of mapper files");
+  const located = await search(patterns);
+  const config = configRoot ? await readConfigFile(configRoot, given, located, findings) : emptyConfig(given);
+  const exclusions = patterns.filter((each) => String(each).startsWith("!"));
   const mappers: Element[] = [];
-  for (const file of await find(patterns).catch((cause) => refuse(messageOf(cause)))) {
+  for (const file of new Set([...located, ...(await search([...config.mappers, ...exclusions]))])) {
     // A glob over a folder may take in the configuration too.
     const root = file === configPath ? undefined : await rootOf(file, "mapper");
     const checked = root && checkGrammar(root, findings, MAPPER);

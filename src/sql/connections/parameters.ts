@@ -35,6 +35,14 @@ export class Parameters {
     return this.takeAll(...names).at(-1);
   }
 
+  /** Takes it only if it has such a value. Gives whether it did. */
+  takeIf(name: string, wanted: RegExp): boolean {
+    return (
+      this.#left.every(({ key, value }) => key !== spelling(name) || wanted.test(value)) &&
+      this.take(name) !== undefined
+    );
+  }
+
   flag(name: string): boolean | undefined {
     const value = this.take(name);
     if (value === undefined || isYes(value) || isNo(value)) return value === undefined ? undefined : isYes(value);

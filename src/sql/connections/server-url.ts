@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse as parseAsPg } from "pg-connection-string";
 import type { Server } from "../drivers/server.js";
+import { fromJava } from "./java-parameters.js";
 import { Parameters, UrlFault } from "./parameters.js";
 import { tlsFromVariables, tlsOf } from "./tls.js";
 
@@ -90,6 +91,7 @@ export function serverOf(family: Server["family"], url: string): Server & { read
   const byDefault = () => (family === "postgres" && !specifics.socket ? tlsFromVariables(process.env) : undefined);
   return {
     ...specifics,
+    ...fromJava(parameters),
     family,
     // A URL that names a limit has only ever been given longer.
     connectTimeoutMs: Math.min(Math.max(timeoutMs || CONNECT_TIMEOUT_MS, 1000), 2 ** 31 - 1),

@@ -24,12 +24,14 @@ const FAMILIES = new Map<string, Server["family"]>([
   ...["mysql", "mysql2", "mariadb"].map((scheme) => [scheme, "mysql"] as const),
   ...["postgres", "postgresql", "pg", "socket"].map((scheme) => [scheme, "postgres"] as const),
 ]);
+/** With the drivers that only log or trace what another does. */
+const JDBC = /^jdbc:((p6spy|log4jdbc|log4j|otel|tracing|jdbcdslog):)*/i;
 const FORMS = "Use sqlite::memory:, sqlite:<file>, mysql://user:password@host:port/database or postgres://...";
 
 /** The error is the reason. It never quotes the URL, which may hold a password. */
 export function parseUrl(given: unknown, credentials: Credentials): Result<Address, string> {
   if (typeof given !== "string" || given.trim() === "") return err(`it has no URL. ${FORMS}`);
-  const text = given.trim().replace(/^jdbc:/i, "");
+  const text = given.trim().replace(JDBC, "");
   const scheme = /^([a-z][a-z\d+]*):/i.exec(text)?.[1]?.toLowerCase() ?? "";
   // pg takes a socket's folder and a database, with a space between. A path alone is more likely meant for SQLite.
   const family = /^\/\S+ \w+$/.test(text) ? "postgres" : FAMILIES.get(scheme);

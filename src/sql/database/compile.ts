@@ -2,6 +2,8 @@ import type { Kysely } from "kysely";
 import { err } from "neverthrow";
 import { bean, type Definitions, type Environment, type Ref, update } from "../../index.js";
 import { quoted } from "../../support/wording.js";
+import { type Zone, zoneOf } from "../../support/zones.js";
+import type { Address } from "../connections/url.js";
 import { familyOf } from "../drivers/dialect.js";
 import type { DataError } from "../errors.js";
 import { Catalog } from "../mappers/catalog.js";
@@ -10,6 +12,7 @@ import { type Language, noFiles } from "../statements/program.js";
 import { dialectOf } from "./data-source.js";
 import { markOf, offlineKysely } from "./kysely.js";
 import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
+import { urlUnder } from "./properties.js";
 
 interface Compilation {
   readonly catalog: Catalog;
@@ -40,19 +43,18 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
   return (definitions: Definitions, environment: Environment) => {
     const faults = optionFaults(options);
     if (faults.length > 0) return refuse(faults);
-    const endpoints =
-      prefix === undefined
-        ? endpointsOf(options)
-        : endpointsOf(options, { url: environment.get(`${prefix}.url`), replicas: [] }).mapErr(
-            (reason) => `${reason} (the property is ${prefix}.url)`,
-          );
+    const { url, note } = prefix === undefined ? { url: undefined, note: undefined } : urlUnder(prefix, environment);
+    const endpoints = endpointsOf(options, note === undefined ? {} : { url, replicas: [] }).mapErr((reason) =>
+      note ? `${reason} (${note})` : reason,
+    );
     if (endpoints.isErr()) return refuse([endpoints.error]);
+    const { zone } = endpoints.value;
     const own = [...definitions.values()].map(({ meta }) => meta).filter((meta) => meta.database === name);
     const language = (own.find((meta) => meta.language)?.language as Language | undefined) ?? noFiles;
 
     function compileFor(primary: Endpoints["primary"]): Compilation {
       const family = "label" in primary ? primary.family : familyOf(primary);
-      const context = { family, settings, typeHandlers, mark: markOf(dialectOf(primary)) };
+      const context = { family, zone, settings, typeHandlers, mark: markOf(dialectOf(primary)) };
       const library = language(
         own.flatMap(({ source }) => source ?? []),
         context,
@@ -60,9 +62,8 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
       const catalog = new Catalog({ ...context, settings: library.settings }, library);
       const problems: DataError[] = [];
       for (const { mapper } of own) if (isMapper(mapper)) catalog.compile(mapper, true, problems);
-      const ignored = "label" in primary ? primary.ignored : [];
       const aboutUrl =
-        ignored.length > 0 ? [`Database "${name}": the URL parameters ${quoted(ignored)} have no effect.`] : [];
+        "label" in primary ? urlWarnings(primary, zone).map((warning) => `Database "${name}": ${warning}`) : [];
       return { catalog, problems: [...library.problems, ...problems], warnings: [...library.warnings, ...aboutUrl] };
     }
 
@@ -79,4 +80,22 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
       bean(target.name, { create: () => catalog, meta: { compiled, warnings } }),
     );
   };
+}
+
+function urlWarnings(address: Address, zone: Zone | undefined): string[] {
+  const warnings = address.ignored.length > 0 ? [`the URL parameters ${quoted(address.ignored)} have no effect.`] : [];
+  const stated = address.family === "sqlite" ? undefined : address.statedZone;
+  if (stated === undefined) return warnings;
+  const meant = zoneOf(stated === "Z" ? "UTC" : stated);
+  const year = new Date().getUTCFullYear();
+  const agrees = [0, 6]
+    .map((month) => Date.UTC(year, month))
+    .every((at) => meant?.offsetAt(at) === (zone?.offsetAt(at) ?? 0));
+  if (agrees || (meant === undefined && zone !== undefined)) return warnings;
+  const remedy = meant === undefined ? "`timeZone` to that zone" : `timeZone: "${meant.name}"`;
+  const times = `times are read and written in ${zone?.name ?? "UTC"}`;
+  return [
+    ...warnings,
+    `the URL's serverTimezone has no effect, and ${times}. If its rows hold times of that zone, set ${remedy}.`,
+  ];
 }

@@ -75,7 +75,8 @@ export async function open(
   let manager: TransactionManager | undefined;
   let stage: "ConnectionFailed" | "SetupFailed" = "ConnectionFailed";
   try {
-    for (const each of [endpoints.primary, ...endpoints.replicas]) pools.push(await poolFor(each, endpoints.pool));
+    for (const each of [endpoints.primary, ...endpoints.replicas])
+      pools.push(await poolFor(each, endpoints.pool, endpoints.zone));
     const primary = pools[0] as Pool;
     const connection = await primary.take();
     if ("kind" in connection) throw toThrow(connection);
@@ -89,7 +90,7 @@ export async function open(
     const caches = new Caches(name, options.cacheStore);
     manager = new TransactionManager(servers, onHookError, caches, new IgnoredErrors(options.ignoredErrors ?? "warn"));
     await caches.open();
-    const executor = new Executor(manager, [...(options.interceptors ?? [])]);
+    const executor = new Executor(manager, [...(options.interceptors ?? [])], endpoints.zone);
     if (options.migrations !== undefined) await migrate(plainKysely(dialect, executor, family), options.migrations);
     if ([options.scripts ?? []].flat().length > 0) await runScripts(primary, options.scripts ?? []);
     const kysely: Kysely<never> = sharedKysely(dialect, executor, family);

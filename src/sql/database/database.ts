@@ -8,7 +8,8 @@ import type { AnyTables } from "../mappers/statement.js";
 import type { Transactions } from "../transactions/manager.js";
 import { compileStatements } from "./compile.js";
 import { type DataSource, open } from "./data-source.js";
-import { type DatabaseOptions, endpointsOf, Overrides } from "./options.js";
+import { type DatabaseOptions, endpointsOf } from "./options.js";
+import { Overrides } from "./properties.js";
 
 /** A config that opens a database, and the refs of its beans. */
 export interface Database<Name extends string = string>

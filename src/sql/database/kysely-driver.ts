@@ -36,7 +36,7 @@ class Channel implements DatabaseConnection {
 
   #request(query: CompiledQuery): Request {
     try {
-      const { sql, values } = renderedFrom(query, { family: this.family });
+      const { sql, values } = renderedFrom(query, { family: this.family, zone: this.executor.zone });
       return { id: ID, sql, text: analyse(sql, this.family), values, fixed: false };
     } catch (thrown) {
       throw toThrow(caught(ID, thrown));

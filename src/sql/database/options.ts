@@ -3,6 +3,7 @@ import { err, ok, Result } from "neverthrow";
 import { z } from "zod";
 import type { Locations } from "../../support/globs.js";
 import { unknownOptions } from "../../support/wording.js";
+import { type Zone, zoneOf } from "../../support/zones.js";
 import type { CacheStore } from "../cache/store.js";
 import type { PoolOptions } from "../connections/pool.js";
 import { type Address, type Credentials, parseUrl } from "../connections/url.js";
@@ -11,6 +12,7 @@ import type { DataError } from "../errors.js";
 import type { Interceptor } from "../statements/interceptors.js";
 import type { Settings } from "../statements/program.js";
 import type { Migrations } from "./migrations.js";
+import { type Overridden, Pool } from "./properties.js";
 
 /** The options of `database`. */
 export interface DatabaseOptions extends Credentials {
@@ -27,6 +29,8 @@ export interface DatabaseOptions extends Credentials {
   readonly pool?: PoolOptions | undefined;
   /** URLs of read replicas, for read-only transactions. */
   readonly replicas?: readonly string[] | undefined;
+  /** The zone of the session and of DATETIME values, such as "Asia/Shanghai" or "+08:00". Default UTC. */
+  readonly timeZone?: string | undefined;
   readonly settings?: Settings | undefined;
   /** By the name that `#{value, typeHandler=name}` and a statement's `typeHandlers` use. */
   readonly typeHandlers?: TypeHandlers | undefined;
@@ -38,28 +42,6 @@ export interface DatabaseOptions extends Credentials {
   /** Receives the failure of an after-commit or after-rollback hook. Default: `process.emitWarning`. */
   readonly onHookError?: ((error: DataError) => void) | undefined;
 }
-
-const Pool = z
-  .strictObject({ max: z.int().min(1), acquireTimeoutMs: z.number().positive(), stopTimeoutMs: z.number().min(0) })
-  .partial();
-const Pem = z.string();
-
-/** What properties may override. */
-export const Overrides = z
-  .object({
-    url: z.string(),
-    username: z.string(),
-    password: z.string(),
-    ssl: z.union([
-      z.boolean(),
-      z
-        .object({ ca: Pem, cert: Pem, key: Pem, rejectUnauthorized: z.boolean(), verifyIdentity: z.boolean() })
-        .partial(),
-    ]),
-    pool: Pool,
-    replicas: z.array(z.string()),
-  })
-  .partial();
 
 const flag = z.boolean();
 export const SettingsSchema = z
@@ -81,6 +63,9 @@ const Checked = z
   .object({
     pool: Pool,
     settings: SettingsSchema.extend({ cacheEnabled: flag.optional() }),
+    timeZone: z
+      .string()
+      .refine((name) => zoneOf(name) !== undefined, 'expected a zone such as "Asia/Shanghai" or "+08:00"'),
     ignoredErrors: z.enum(["warn", "rollback"]),
     cacheStore: z.object({ get: callable, set: callable }),
     replicas: z.array(z.string()),
@@ -89,7 +74,7 @@ const Checked = z
   })
   .partial();
 const KEYS =
-  "url dialect username password ssl prefix migrations scripts pool replicas settings typeHandlers interceptors ignoredErrors cacheStore onHookError";
+  "url dialect username password ssl prefix migrations scripts pool replicas timeZone settings typeHandlers interceptors ignoredErrors cacheStore onHookError";
 
 /** A complaint for each option that is not one of `known`, and for each that the schema refuses. */
 export function schemaFaults(options: object, schema: z.ZodType, known: readonly string[]): string[] {
@@ -112,17 +97,17 @@ export interface Endpoints {
   readonly primary: Address | Dialect;
   readonly replicas: readonly Address[];
   readonly pool: PoolOptions;
+  readonly zone?: Zone | undefined;
 }
 
 /** Where to connect, once properties have had their say. The error is the reason. */
-export function endpointsOf(
-  options: DatabaseOptions,
-  overrides: z.output<typeof Overrides> = {},
-): Result<Endpoints, string> {
+export function endpointsOf(options: DatabaseOptions, overrides: Overridden = {}): Result<Endpoints, string> {
   const pool = { ...options.pool, ...overrides.pool };
   const url = overrides.url ?? options.url;
   const replicaUrls = overrides.replicas ?? options.replicas ?? [];
+  const zone = options.timeZone === undefined ? undefined : zoneOf(options.timeZone);
   if (url === undefined && options.dialect !== undefined) {
+    if (zone !== undefined) return err("`timeZone` needs a `url`, as the sessions of a `dialect` are not ours to set");
     return replicaUrls.length > 0
       ? err("`replicas` need a `url`, not a `dialect`")
       : ok({ primary: options.dialect, replicas: [], pool });
@@ -147,6 +132,6 @@ export function endpointsOf(
         })
         .mapErr((reason) => `replica ${index + 1}: ${reason}`),
     );
-    return Result.combine(replicas).map((all) => ({ primary, replicas: all, pool }));
+    return Result.combine(replicas).map((all) => ({ primary, replicas: all, pool, zone }));
   });
 }

@@ -1,9 +1,11 @@
 // The one way from a user's statement to a connection: what is refused, and what has to go with it.
+
 import { Refusal } from "../errors.js";
 import type { Callback, Connection, Cursor, Reply, Request } from "./driver.js";
 import { needsKeys, runForKeys } from "./keys.js";
 import { runWatched } from "./mysql/commit-watch.js";
 import { withSignedId } from "./mysql/keys.js";
+import { runRoutine } from "./postgres/routines.js";
 
 function refusalOf({ family, maxValues }: Connection, { text, values }: Request): Refusal | undefined {
   if (text.hasNul && family !== "mysql")
@@ -25,6 +27,8 @@ export function dispatch(connection: Connection, request: Request, cursor: Curso
   if (text.changesNames) connection.tables.clear();
   if (refusal !== undefined) answer(Promise.reject(refusal));
   else if (cursor !== undefined) cursor.next(done);
+  else if (request.outs && text.verb === "call" && connection.family === "postgres")
+    answer(runRoutine(connection, request));
   else if (text.mayCommit && connection.inTransaction) answer(runWatched(connection, request));
   else if (needsKeys(connection, request)) answer(runForKeys(connection, request));
   else {

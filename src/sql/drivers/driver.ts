@@ -42,6 +42,8 @@ export type Key = readonly [property: string, values: readonly unknown[]];
 export interface KeySpec {
   readonly properties: readonly string[];
   readonly columns: readonly string[];
+  /** A property that is named like no column gets none. */
+  readonly byName?: boolean;
 }
 
 /** What the catalog says of a table, as far as its keys need it. */
@@ -78,6 +80,10 @@ export interface Request {
   readonly decimals?: readonly number[] | undefined;
   /** It is an update whose `<set>` came out empty, so there is nothing to send. */
   readonly isEmpty?: boolean;
+  /** It is several statements, to be sent one by one, all or none. Those whose `<set>` is empty are left out. */
+  readonly several?: boolean;
+  /** For a JDBC call: which of the values stand for OUT parameters. */
+  readonly outs?: readonly number[] | undefined;
   readonly caching?: Caching | undefined;
 }
 

@@ -115,7 +115,7 @@ export function fromOwnRows(reply: Reply, spec: KeySpec, table?: Table, write?: 
     const own = table && items && named(table.columns, spec, at);
     // With no column of its name anywhere, a list that was written out is in the order of the properties.
     const unnamed = !starred ? columns[at] : at === 0 ? keyColumn : undefined;
-    const column = named(columns, spec, at) ?? (own ? returned(own) : unnamed);
+    const column = named(columns, spec, at) ?? (own ? returned(own) : spec.byName ? undefined : unnamed);
     return column === undefined ? [] : [[property, valuesOf(column)]];
   });
   const ids = keyColumn === undefined ? keys[0]?.[1] : valuesOf(keyColumn);

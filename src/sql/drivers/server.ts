@@ -37,6 +37,9 @@ export interface Server {
   readonly prepares: boolean;
   /** A function, as it reads certificate files and the environment. It throws if they ask for what cannot be had. */
   readonly tls: () => Tls | undefined;
+  /** The time zone that its URL names, which by itself changes nothing. */
+  readonly statedZone: string | undefined;
+  readonly zeroDatesAreNull: boolean;
   /** Its URL says whether to use TLS. */
   readonly statesTls: boolean;
   /** Further options for the client library, by its own names. A function, as it may have to read a file. */

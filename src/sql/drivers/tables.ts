@@ -53,5 +53,7 @@ export function keyColumnOf({ columns }: Table): TableColumn | undefined {
 
 /** As in MyBatis, the first property gets the table's key, even if the two have different names. */
 export function columnsFor(spec: KeySpec, table: Table): (TableColumn | undefined)[] {
-  return spec.properties.map((_, at) => named(table.columns, spec, at) ?? (at === 0 ? keyColumnOf(table) : undefined));
+  return spec.properties.map(
+    (_, at) => named(table.columns, spec, at) ?? (at === 0 && !spec.byName ? keyColumnOf(table) : undefined),
+  );
 }

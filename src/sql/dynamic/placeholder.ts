@@ -6,6 +6,8 @@ import { jsonText } from "../values.js";
 export interface TypeHandler {
   toDatabase(value: unknown): unknown;
   fromDatabase(value: unknown): unknown;
+  /** In XML, it also applies wherever a value is known to be of this Java type. */
+  readonly javaType?: string | undefined;
 }
 
 export type TypeHandlers = Readonly<Record<string, TypeHandler>>;
@@ -23,11 +25,13 @@ export interface Placeholder {
   readonly steps: readonly Step[];
   readonly handler: TypeHandler | undefined;
   readonly jdbcType: string | undefined;
+  readonly javaType: string | undefined;
+  readonly resultMap: string | undefined;
   readonly mode: "IN" | "OUT" | "INOUT";
 }
 
 const ATTRIBUTES = ["javaType", "jdbcType", "mode", "numericScale", "resultMap", "typeHandler", "jdbcTypeName"];
-const STEP = /\.?([^\s.[\]()#$'"{}]+)|\[([^[\]]+)\]/y;
+const STEP = /\.?([^.[\]()#$'"{}]+)|\[([^[\]]+)\]/y;
 
 function parsePath(name: string): Step[] | undefined {
   const steps: Step[] = [];
@@ -43,10 +47,14 @@ function parsePath(name: string): Step[] | undefined {
 }
 
 /** Reads `path[:JDBCTYPE][, attribute=value]...`. The error is the reason. */
-export function parsePlaceholder(content: string, handlerOf: HandlerLookup): Result<Placeholder, string> {
+export function parsePlaceholder(
+  content: string,
+  handlerOf: HandlerLookup,
+  takesSpaces = false,
+): Result<Placeholder, string> {
   const [head = "", ...pairs] = content.split(",").map((part) => part.trim());
   const [name = "", shortType] = head.split(":").map((part) => part.trim());
-  const steps = parsePath(name);
+  const steps = takesSpaces || !/\s(?![^[]*\])/.test(name) ? parsePath(name) : undefined;
   if (steps === undefined)
     return err(`#{${content}} does not name a parameter. Write a path such as #{id} or #{order.lines[0].sku}`);
   const attributes = new Map<string, string>();
@@ -67,6 +75,8 @@ export function parsePlaceholder(content: string, handlerOf: HandlerLookup): Res
     steps,
     handler: found,
     jdbcType: attributes.get("jdbcType") ?? shortType,
+    javaType: attributes.get("javaType"),
+    resultMap: attributes.get("resultMap"),
     mode,
   }));
 }
@@ -81,6 +91,14 @@ export function isDecimal({ jdbcType }: Placeholder): boolean {
   return jdbcType === "DECIMAL" || jdbcType === "NUMERIC";
 }
 
+function needsNames(): never {
+  throw new Error("EnumOrdinalTypeHandler needs the enum's names. Give its javaType a z.enum() in `types`");
+}
+
+/** It stands for a handler that only the enum's schema can make. */
+const ORDINAL: TypeHandler = { toDatabase: needsNames, fromDatabase: needsNames };
+export const isOrdinal = (handler: TypeHandler | undefined): boolean => handler === ORDINAL;
+
 export type HandlerLookup = (name: string) => Result<TypeHandler | undefined, string>;
 
 /** Finds a handler by its name or, for a Java class, by its simple name. MyBatis's own need nothing from us. */
@@ -88,7 +106,8 @@ export function handlerLookup(handlers: TypeHandlers = {}): HandlerLookup {
   return (name) => {
     const key = [name, name.slice(name.lastIndexOf(".") + 1)].find((each) => Object.hasOwn(handlers, each));
     if (key !== undefined) return ok(handlers[key]);
-    if (/^org\.apache\.ibatis\.type\.(?!EnumOrdinal)\w+$/.test(name)) return ok(undefined);
+    if (/(^|\.)EnumOrdinalTypeHandler$/.test(name)) return ok(ORDINAL);
+    if (/^org\.apache\.ibatis\.type\.\w+$/.test(name)) return ok(undefined);
     return err(
       `the type handler "${name}" is unknown.${didYouMean(name, Object.keys(handlers))} Add it to \`typeHandlers\``,
     );

@@ -1,10 +1,19 @@
+import { err } from "neverthrow";
 import { Refusal } from "../errors.js";
 import { isRaw } from "../text/substitution.js";
+import { withValue } from "./copies.js";
 import { compileExpression, type Evaluate } from "./expressions/compile.js";
 import { isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
 import { parseExpression } from "./expressions/parse.js";
-import { trapsIn } from "./expressions/traps.js";
-import { type HandlerLookup, isScalar, type Placeholder, propertyOf, type Step } from "./placeholder.js";
+import { slipsIn, trapsIn } from "./expressions/traps.js";
+import {
+  type HandlerLookup,
+  isScalar,
+  type Placeholder,
+  propertyOf,
+  type Step,
+  type TypeHandler,
+} from "./placeholder.js";
 import type { State } from "./state.js";
 import { type Findings, type Position, where } from "./xml/findings.js";
 
@@ -17,15 +26,17 @@ export interface Dialect {
   };
   readonly nullableOnForEach: boolean;
   readonly handlerOf: HandlerLookup;
+  /** The handler that applies by the Java type of a value, which lies at `way` in the params. */
+  readonly handlerFor?: (placeholder: Placeholder, way: readonly Step[] | undefined) => TypeHandler | undefined;
   readonly mark: (position: number) => string;
   /** The last step for each bound value. */
   readonly encode: (value: unknown, name: string) => unknown;
 }
 
-/** A place that reads the params: a `#{}` that always counts, one under a condition, or a name in an expression. */
+/** A place that reads the params: a `#{}` that always counts, one under a condition, a name in an expression, or a method that is read as a property. */
 export interface Use extends Pick<Placeholder, "name" | "steps"> {
   readonly at: Position;
-  readonly kind: "always" | "conditional" | "expression";
+  readonly kind: "always" | "conditional" | "expression" | "accessor";
   /** It reads a loop's item, and `steps` lead there from the params. */
   readonly inLoop?: boolean;
 }
@@ -42,7 +53,9 @@ export interface Scope {
   readonly items: ReadonlyMap<string, readonly Step[] | undefined>;
   /** What MyBatis puts between two pieces: a space, but nothing inside `<trim>`. */
   readonly glue: string;
+  /** It is inside a condition or a loop; and inside a condition. */
   readonly conditional: boolean;
+  readonly guarded?: boolean;
   readonly uses: Use[];
 }
 
@@ -86,16 +99,20 @@ export function noteItemUse(use: Use, { items, uses }: Scope): void {
   if (way !== undefined && rest.length > 0) uses.push({ ...use, steps: [...way, ...rest], inLoop: true });
 }
 
-/** The way from the params to the items of a collection. */
-export function wayToItems(collection: string, { items, slots }: Scope): readonly Step[] | undefined {
-  if (!/^\w+(\.\w+)*$/.test(collection.trim())) return undefined;
-  const [root, ...rest] = collection.trim().split(".").map(stepTo) as [Step, ...Step[]];
-  const start =
-    slots.has(root.key) && !items.has(root.key) ? undefined : items.has(root.key) ? items.get(root.key) : [root];
-  return start && [...start, ...rest, { key: "0", indexed: true }];
+/** The way from the params to a path, which may start at a loop's item; `undefined` if it starts at a `<bind>`. */
+export function wayTo(path: readonly string[], { items, slots }: Scope): readonly Step[] | undefined {
+  const [root, ...rest] = path.map(stepTo) as [Step, ...Step[]];
+  const start = items.has(root.key) || slots.has(root.key) ? items.get(root.key) : [root];
+  return start && [...start, ...rest];
 }
 
-/** A compiled expression. One with a mistake is reported, and is then never run. */
+/** The way to the items of a collection. */
+export function wayToItems(collection: string, scope: Scope): readonly Step[] | undefined {
+  const way = /^\w+(\.\w+)*$/.test(collection.trim()) ? wayTo(collection.trim().split("."), scope) : undefined;
+  return way && [...way, { key: "0", indexed: true }];
+}
+
+/** A compiled expression. One with a mistake is reported, and fails if it is run. */
 export function expression(source: string, at: Position, scope: Scope): Evaluate<State> {
   const { findings, dialect } = scope;
   const shown = source.length > 120 ? `${source.slice(0, 120)}...` : source;
@@ -107,16 +124,34 @@ export function expression(source: string, at: Position, scope: Scope): Evaluate
   for (const [name, item = "", key = ""] of scope.items.size > 0 ? source.matchAll(FIELD_OF_ITEM) : [])
     if (!MAP_PROPERTIES.includes(key))
       noteItemUse({ name, steps: [item, key].map(stepTo), at, kind: "expression" }, scope);
-  const compiled = parseExpression(source)
-    .andTee((parsed) => trapsIn(parsed).forEach((trap) => void findings.warn(at, `in "${shown}", ${trap}`)))
-    .andThen((parsed) =>
-      compileExpression(parsed, {
-        variable: noted,
-        functions: dialect.options.functions ?? {},
-      }),
-    );
-  if (compiled.isErr())
-    return findings.problem(at, `the expression "${shown}" is invalid: ${compiled.error}`) ?? (() => null);
+  const assign = ([root = "", ...rest]: readonly string[]) => {
+    const [slot, read] = [scope.slots.get(root), variable(root, scope)];
+    return (state: State, value: unknown) => {
+      if (slot !== undefined) state.variables[slot] = withValue(rest.length === 0 ? null : read(state), rest, value);
+    };
+  };
+  const onAccessor = (name: string, path: readonly string[] | undefined) => {
+    const steps = path && wayTo(path, scope);
+    if (steps !== undefined)
+      scope.uses.push({ name: `${name}()`, steps: [...steps, stepTo(name)], at, kind: "accessor" });
+    if (findings.defers)
+      findings.warn(
+        at,
+        `in "${shown}", ${name}() reads the property "${name}". If it is more than that, supply it in \`functions\``,
+      );
+  };
+  const compiled = parseExpression(source).andThen((parsed) => {
+    const slips = slipsIn(parsed);
+    if (!findings.defers && slips.length > 0) return err(slips[0]);
+    for (const trap of [...slips, ...trapsIn(parsed)]) findings.warn(at, `in "${shown}", ${trap}`);
+    return compileExpression(parsed, {
+      variable: noted,
+      assign,
+      onAccessor,
+      functions: dialect.options.functions ?? {},
+    });
+  });
+  if (compiled.isErr()) return findings.unrunnable(at, `the expression "${shown}" is invalid: ${compiled.error}`);
   const evaluate = compiled.value;
   return (state) => {
     try {

@@ -1,3 +1,5 @@
+import type { Placeholder } from "./placeholder.js";
+
 /** One rendering of a statement. */
 export class State {
   /** The SQL so far; inside `<trim>`, just its body. */
@@ -11,8 +13,8 @@ export class State {
   readonly variables: unknown[];
   /** Values that are read when the rendering ends, as MyBatis reads whatever `<bind>` has named. */
   late: [index: number, read: (state: State) => unknown][] | undefined = undefined;
-  /** The names of the OUT parameters, in order. */
-  outs: string[] | undefined = undefined;
+  /** The OUT parameters, in order, each with the index of its value. */
+  outs: [index: number, placeholder: Placeholder][] | undefined = undefined;
   /** Which of the values are declared to be DECIMAL. */
   decimals: number[] | undefined = undefined;
   /** A `<where>` came out empty. */
@@ -23,6 +25,7 @@ export class State {
   constructor(
     readonly params: unknown,
     slots: number,
+    readonly substitutes: boolean,
   ) {
     this.variables = new Array(slots);
   }

@@ -1,3 +1,4 @@
+import { Refusal } from "../errors.js";
 import { passes, trim } from "./expressions/java.js";
 import { compileForeach } from "./foreach.js";
 import { type Dialect, expression, type Scope } from "./scope.js";
@@ -9,8 +10,8 @@ import { childrenOf, type Element, isElement, type XmlNode } from "./xml/parse.j
 
 /** A statement's SQL, compiled once into closures. */
 export interface Template {
-  /** Throws a `Refusal`. */
-  render(params: unknown): State;
+  /** Throws a `Refusal`. Without `substitutes`, each `${}` is a mere word. */
+  render(params: unknown, substitutes?: boolean): State;
   /** The SQL, if it is the same for all params. */
   readonly fixedSql: string | undefined;
   /** The places that read the params. */
@@ -18,6 +19,9 @@ export interface Template {
   /** Another statement in the same dialect, with further functions. */
   variant(changed: Element, functions: Dialect["options"]["functions"]): Template;
 }
+
+/** The first name of what a test assigns to. */
+const ASSIGNED = /'[^']*'|"[^"]*"|(?<![\w.])(\w+)[\w.]*\s*=(?!=)/g;
 
 function descendantsOf(element: Element): Element[] {
   return childrenOf(element).flatMap((child) => [child, ...descendantsOf(child)]);
@@ -29,7 +33,8 @@ export function compileTemplate(statement: Element, dialect: Dialect, findings: 
   const children = statement.children.filter((child) => !isElement(child) || child.name !== "selectKey");
   for (const { name, attributes } of descendantsOf({ ...statement, children })) {
     const names = name === "bind" ? [attributes.name] : name === "foreach" ? [attributes.item, attributes.index] : [];
-    for (const each of names) if (each && !slots.has(each)) slots.set(each, slots.size);
+    const assigned = Array.from(attributes.test?.matchAll(ASSIGNED) ?? [], ([, root]) => root);
+    for (const each of [...names, ...assigned]) if (each && !slots.has(each)) slots.set(each, slots.size);
   }
   let slotCount = slots.size;
   const bound = new Set<string>();
@@ -60,7 +65,7 @@ export function compileTemplate(statement: Element, dialect: Dialect, findings: 
       name === "if" ? [element] : [...childrenOf(element, "when"), ...childrenOf(element, "otherwise")]
     ).map((branch) => ({
       test: branch.name === "otherwise" ? () => true : expression(branch.attributes.test ?? "", branch, scope),
-      write: sequence(branch.children, { ...scope, conditional: true }),
+      write: sequence(branch.children, { ...scope, conditional: true, guarded: true }),
     }));
     return (state) => {
       for (const { test, write } of branches) if (passes(test(state))) return write(state);
@@ -96,18 +101,23 @@ export function compileTemplate(statement: Element, dialect: Dialect, findings: 
     conditional: false,
     uses,
   });
-  function render(params: unknown): State {
-    const state = new State(params, slotCount);
+  function render(params: unknown, substitutes = true): State {
+    const state = new State(params, slotCount, substitutes);
     write(state);
     if (state.late !== undefined) for (const [index, read] of state.late) state.values[index] = read(state);
     state.sql = fixedSql ?? trim(state.sql);
     return state;
   }
   let fixedSql: string | undefined;
-  if (children.every((child) => !isElement(child) && !isDynamic(child))) fixedSql = render(null).sql;
+  try {
+    if (children.every((child) => !isElement(child) && !isDynamic(child))) fixedSql = render(null).sql;
+  } catch (thrown) {
+    // It has a part that cannot run, which has been reported.
+    if (!(thrown instanceof Refusal)) throw thrown;
+  }
   const variant: Template["variant"] = (changed, more) => {
     const options = { ...dialect.options, functions: { ...dialect.options.functions, ...more } };
-    return compileTemplate(changed, { ...dialect, options }, new Findings());
+    return compileTemplate(changed, { ...dialect, options }, new Findings(findings.defers));
   };
   return { render, fixedSql, uses, variant };
 }

@@ -3,7 +3,7 @@ import { checked, isRaw } from "../text/substitution.js";
 import { tokenize } from "../text/tokens.js";
 import { plain, textOf, trim } from "./expressions/java.js";
 import { isDecimal, type Placeholder, parsePlaceholder, written } from "./placeholder.js";
-import { expression, failure, noteItemUse, pathReader, type Scope } from "./scope.js";
+import { expression, failure, noteItemUse, pathReader, type Scope, wayTo } from "./scope.js";
 import type { State, Write } from "./state.js";
 import { where } from "./xml/findings.js";
 import type { Text } from "./xml/parse.js";
@@ -17,7 +17,7 @@ export function isDynamic({ text }: Text): boolean {
 
 /** Text with `#{}` and `${}`. As in MyBatis, `${}` is replaced first, and may build or hold a `#{}`. */
 export function compileText(node: Text, scope: Scope): Write {
-  const report = (reason: string) => scope.findings.problem(node, reason);
+  const report = (reason: string) => scope.findings.unrunnable(node, reason);
   if (!isDynamic(node)) return withPlaceholders(node.text, node, scope, report);
   const unchecked = scope.dialect.options.substitution === "raw";
   const tokens = tokenize(node.text, "${");
@@ -25,6 +25,7 @@ export function compileText(node: Text, scope: Scope): Write {
     if ("text" in token) return () => token.text;
     const evaluate = expression(token.content, node, scope);
     return (state: State, before: string) => {
+      if (!state.substitutes) return "x";
       const value = evaluate(state);
       const text = value === null ? "" : textOf(value);
       return unchecked || isRaw(value) ? text : checked(text, token.content.trim(), before);
@@ -49,7 +50,7 @@ export function compileText(node: Text, scope: Scope): Write {
   };
 }
 
-function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason: string) => void): Write {
+function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason: string) => Write): Write {
   const { glue, dialect } = scope;
   if (trim(text) === "") {
     return (state) => {
@@ -61,11 +62,22 @@ function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason:
   for (const token of tokenize(text, "#{")) {
     if ("text" in token) segments[segments.length - 1] += token.text;
     else {
-      parsePlaceholder(token.content, dialect.handlerOf).match((placeholder) => {
-        if (isDecimal(placeholder)) binders.push(noteDecimal);
-        binders.push(binderOf(placeholder, at, scope));
-        segments.push("");
-      }, report);
+      parsePlaceholder(token.content, dialect.handlerOf, scope.findings.defers).match(
+        (parsed) => {
+          const way =
+            dialect.handlerFor &&
+            wayTo(
+              parsed.steps.map(({ key }) => key),
+              scope,
+            );
+          const handler = dialect.handlerFor?.(parsed, way) ?? parsed.handler;
+          const placeholder = handler === parsed.handler ? parsed : { ...parsed, handler };
+          if (isDecimal(placeholder)) binders.push(noteDecimal);
+          binders.push(binderOf(placeholder, at, scope));
+          segments.push("");
+        },
+        (reason) => binders.push(report(reason)),
+      );
     }
   }
   const { mark } = dialect;
@@ -97,11 +109,11 @@ function binderOf(placeholder: Placeholder, at: Text, scope: Scope): Write {
   };
   if (mode !== "IN") {
     return (state) => {
-      state.outs = [...(state.outs ?? []), name];
+      state.outs = [...(state.outs ?? []), [state.values.length, placeholder]];
       state.values.push(mode === "OUT" ? null : read(state));
     };
   }
-  noteItemUse({ name, steps: placeholder.steps, at, kind: "conditional" }, scope);
+  noteItemUse({ name, steps: placeholder.steps, at, kind: scope.guarded ? "conditional" : "always" }, scope);
   if (!scope.slots.has(root))
     scope.uses.push({ ...placeholder, at, kind: scope.conditional ? "conditional" : "always" });
   if (!scope.slots.has(root) || scope.loops.has(root)) return (state) => void state.values.push(read(state));

@@ -91,8 +91,11 @@ export class Catalog {
     const fault = statementFault(name, given);
     if (fault !== undefined) throw invalid(fault);
     const { kind, params, required, keys, count, timeoutMs } = given;
-    const statement = keys ? { ...given, keyProperty: Object.keys(shapeOf(keys).fields ?? {}).join() } : given;
-    const program = inRegion(this.#program(name, statement, lineage), region);
+    const statement =
+      keys && given.keyProperty === undefined
+        ? { ...given, keyProperty: Object.keys(shapeOf(keys).fields ?? {}).join(), byName: true }
+        : given;
+    const program = inRegion(this.#program(name, statement, lineage), region, kind === "execute" || kind === "batch");
     const counting = { kind: "one", sql: count, params, row: Total, timeoutMs } as const;
     const total = count === undefined ? undefined : inRegion(this.#program(`${name}!count`, counting, lineage), region);
     return { kind, params, required, keys, program, count: total, context: this.context };

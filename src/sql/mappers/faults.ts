@@ -38,9 +38,8 @@ export function statementFault(name: string, statement: Statement): string | und
   );
 }
 
-function keysFault({ keys, keyProperty }: Statement): string | undefined {
+function keysFault({ keys }: Statement): string | undefined {
   if (keys === undefined) return undefined;
-  if (keyProperty !== undefined) return "it has both `keys` and `keyProperty`. Keep one.";
   const fields = isSchema(keys) ? Object.keys(shapeOf(keys).fields ?? {}) : [];
   return fields.length === 0 ? "`keys` must be a z.object() of the generated columns." : undefined;
 }

@@ -1,19 +1,19 @@
 import { type Shape, shapeOf } from "../../support/shape.js";
 import { fromJson, jsonConverter } from "./json.js";
-import { type Convert, scalarConverterFor } from "./scalars.js";
+import { type Conventions, type Convert, scalarConverterFor } from "./scalars.js";
 
-export type { Convert };
+export type { Conventions, Convert };
 
 /** Converts a value that is not null to what the schema takes. What does not convert is left for zod to refuse. */
-export function converterFor(shape: Shape, jsonColumn: boolean, camelCase: boolean): Convert | undefined {
+export function converterFor(shape: Shape, jsonColumn: boolean, conventions: Conventions): Convert | undefined {
   if (shape.kind === "unknown") return jsonColumn ? fromJson : undefined;
-  if (shape.kind !== "array") return scalarConverterFor(shape) ?? jsonConverter(shape, camelCase);
-  const ofJson = jsonConverter(shape, camelCase);
+  if (shape.kind !== "array") return scalarConverterFor(shape, conventions.zone) ?? jsonConverter(shape, conventions);
+  const ofJson = jsonConverter(shape, conventions);
   // A list that arrives as one is a PostgreSQL array, whose items are as columns are.
   let item: Convert | undefined;
   return (value) => {
     if (!Array.isArray(value)) return ofJson(value);
-    item ??= converterFor(shapeOf(shape.element), false, camelCase) ?? ((each) => each);
+    item ??= converterFor(shapeOf(shape.element), false, conventions) ?? ((each) => each);
     return value.map((each) => (each === null ? null : item?.(each)));
   };
 }

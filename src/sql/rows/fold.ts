@@ -47,7 +47,7 @@ export function put(target: Target, path: readonly string[], value: unknown): vo
   setOwn(holderOf(target, path), path[path.length - 1] as string, value);
 }
 
-function chosen(start: Layout, row: Row): Layout {
+export function chosen(start: Layout, row: Row): Layout {
   let layout = start;
   const seen: string[] = [];
   while (layout.choose !== undefined && !seen.includes(layout.id)) {
@@ -81,8 +81,9 @@ export function fold(reply: Reply, root: Layout, joined: boolean, firstRow: numb
       if (value !== null || cell.keepsNull) put(target, cell.path, value);
     }
     for (const select of layout.selects) {
-      if (select.columns.every(([, index]) => (row[index] ?? null) === null)) continue;
-      const [[name, index]] = select.columns as [[string | undefined, number]];
+      // One with no column at all takes every row of a later result set.
+      const [name, index = 0] = select.columns[0] ?? [""];
+      if (select.columns.length > 0 && select.columns.every(([, at]) => (row[at] ?? null) === null)) continue;
       const params =
         name === undefined ? row[index] : Object.fromEntries(select.columns.map(([key, at]) => [key, row[at] ?? null]));
       leftovers.selects.push({ target, select, params, row: number });
@@ -105,10 +106,11 @@ export function fold(reply: Reply, root: Layout, joined: boolean, firstRow: numb
 
   function follow(join: Join, row: Row, known: Map<unknown, Entry>, target: Target, isNew: boolean): boolean {
     const { path, isList, notNull } = join;
-    if (isNew && (isList || join.keepsNull)) put(target, path, isList ? [] : null);
+    if (isNew && (isList || join.keepsNull)) put(target, path, join.keepsNull ? null : []);
     const link = (value: unknown, layout?: Layout) => {
       const last = path[path.length - 1] as string;
       const holder = holderOf(target, path);
+      if (join.flattens) return setOwn(holder, last, ((holder[last] ?? []) as unknown[]).concat(value));
       const list = isList ? (holder[last] as unknown[]) : undefined;
       if (list === undefined) setOwn(holder, last, value);
       const key = list === undefined ? last : list.push(value) - 1;

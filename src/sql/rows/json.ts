@@ -4,7 +4,7 @@ import type { ZodType } from "zod";
 import { setOwn } from "../../support/generate.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { fieldFor } from "./names.js";
-import { type Convert, Inexact, scalarConverterFor } from "./scalars.js";
+import { type Conventions, type Convert, Inexact, scalarConverterFor } from "./scalars.js";
 
 /** A number whose digits JavaScript would not give back as they were written. */
 class Digits {
@@ -32,7 +32,7 @@ function digitsIn(text: string): unknown {
 
 const significant = (text: string) => text.replace(/e.*|[-.]/gi, "").replace(/^0+|0+$/g, "");
 
-function scalar(value: unknown, shape: Shape, schema: ZodType | undefined): unknown {
+function scalar(value: unknown, shape: Shape, schema: ZodType | undefined, zone: Conventions["zone"]): unknown {
   if (value instanceof Digits && shape.kind === "number") {
     const number = Number(value.text);
     if (!/^-?\d+$/.test(value.text) || significant(value.text) === significant(number.toExponential())) return number;
@@ -41,10 +41,10 @@ function scalar(value: unknown, shape: Shape, schema: ZodType | undefined): unkn
   const keepsDigits = shape.kind === "string" || shape.kind === "bigint";
   const plain = !(value instanceof Digits) ? value : keepsDigits ? value.text : Number(value.text);
   if (shape.format !== undefined && schema?.safeParse(plain).success) return plain;
-  return (scalarConverterFor(shape) as Convert)(plain);
+  return (scalarConverterFor(shape, zone) as Convert)(plain);
 }
 
-export function jsonConverter(top: Shape, camelCase: boolean): Convert {
+export function jsonConverter(top: Shape, { camelCase, zone }: Conventions): Convert {
   /** `twin` is the same place in the tree that `digitsIn` gave. */
   function convert(value: unknown, twin: unknown, shape: Shape, schema?: ZodType): unknown {
     if (value === null) return shape.optional && !shape.nullable ? undefined : null;
@@ -53,7 +53,7 @@ export function jsonConverter(top: Shape, camelCase: boolean): Convert {
     if (shape.kind === "unknown" || shape.kind === "json") return value;
     if (shape.kind !== "array" && shape.kind !== "object" && shape.kind !== "record") {
       const hasDigits = typeof value === "number" && typeof twin === "string";
-      return scalar(hasDigits ? new Digits(twin) : value, shape, schema);
+      return scalar(hasDigits ? new Digits(twin) : value, shape, schema, zone);
     }
     // SQLite and MariaDB put a JSON column into a JSON object as a string.
     if (typeof value === "string") return parsed(value, shape);
@@ -63,9 +63,13 @@ export function jsonConverter(top: Shape, camelCase: boolean): Convert {
     if (Array.isArray(value)) return value.map((_, at) => inside(at, shape.members?.[at] ?? shape.element));
     const result: Record<string, unknown> = {};
     for (const key of Object.keys(value)) {
-      const field = fieldFor(key, shape, camelCase) ?? key;
-      const name = field !== key && (Object.hasOwn(value, field) || Object.hasOwn(result, field)) ? key : field;
-      setOwn(result, name, inside(key, fieldOf(shape, name) ?? shape.element));
+      const field = (key.startsWith("_") ? undefined : fieldFor(key, shape, camelCase)) ?? key;
+      const wanted = fieldOf(shape, field);
+      const isTaken = Object.hasOwn(value, field) || Object.hasOwn(result, field);
+      const converted = field !== key && isTaken ? undefined : inside(key, wanted ?? shape.element);
+      // A key that is merely spelled like an optional field, and does not fit it, is another key.
+      const isOther = field !== key && (isTaken || (shapeOf(wanted).optional && !wanted?.safeParse(converted).success));
+      setOwn(result, isOther ? key : field, isOther ? Reflect.get(value, key) : converted);
     }
     return result;
   }

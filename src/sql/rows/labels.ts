@@ -6,14 +6,14 @@ import { quoted } from "../../support/wording.js";
 import type { Column } from "../drivers/driver.js";
 import type { TypeHandler } from "../dynamic/placeholder.js";
 import { invalid, Refusal } from "../errors.js";
-import { type Convert, converterFor } from "./convert.js";
+import { type Conventions, type Convert, converterFor } from "./convert.js";
+import { fromJson } from "./json.js";
 import type { Cell, Join, Layout } from "./layout.js";
 import { camelCased, fieldFor } from "./names.js";
 import { scalarConverterFor } from "./scalars.js";
 
-export interface Labelling {
+export interface Labelling extends Conventions {
   readonly row?: ZodType | undefined;
-  readonly camelCase: boolean;
   /** By field, with dots for a nested one. */
   readonly handlers?: ReadonlyMap<string, TypeHandler> | undefined;
   readonly groupBy?: readonly string[] | undefined;
@@ -43,11 +43,14 @@ export function isNested(columns: readonly Column[], { row, camelCase }: Labelli
   return columns.some(({ name }) => name.includes(".") && stepOf(name, shapeOf(row), camelCase) !== undefined);
 }
 
-/** `items` are the columns that have one value in each row, and not a whole list. */
-export function labelledLayout(columns: readonly Column[], options: Labelling, items: readonly number[] = []): Layout {
+export function labelledLayout(columns: readonly Column[], options: Labelling): Layout {
   const { camelCase, handlers, groupBy } = options;
   const indexes = new Map<string, number>();
-  const isItem = (index: number, { kind }: Shape) => kind === "array" && items.includes(index);
+  const isScalarList = (path: readonly string[], { kind, element }: Shape) =>
+    groupBy !== undefined &&
+    kind === "array" &&
+    scalarConverterFor(shapeOf(element)) !== undefined &&
+    !handlers?.has(path.join("."));
 
   function cellOf(path: readonly string[], field: string | undefined, index: number, wanted: Shape): Cell {
     const { name, json } = columns[index] as Column;
@@ -55,7 +58,7 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
     const handler = handlers?.get(dotted);
     const convert: Convert | undefined = handler
       ? (value) => handler.fromDatabase(value)
-      : converterFor(wanted, json, camelCase);
+      : converterFor(wanted, json, options);
     indexes.set(dotted, index);
     return {
       path: field === undefined ? [] : [field],
@@ -64,7 +67,6 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
       convert,
       isHandled: handler !== undefined,
       keepsNull: takesNull(wanted),
-      mayBeAbsent: wanted.nullable || wanted.optional,
     };
   }
 
@@ -80,7 +82,15 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
         `the column "${columns[inside[0]?.index ?? 0]?.name}" fills a list, so the statement needs \`groupBy\``,
       );
     const schema = isList ? held.element : wanted;
-    const layout = layoutAt(path, schema, inside);
+    const flattens = inside[0]?.label === "";
+    if (isList && !isStructured(shapeOf(schema)) && !flattens && inside.length > 1)
+      throw invalid(
+        `several columns fill the list "${path.join(".")}", which has no objects. Label its value "${path.join(".")}"`,
+      );
+    const plain = layoutAt(path, schema, inside);
+    const layout = flattens
+      ? { ...plain, scalar: asList(plain.scalar as Cell, cellOf(path, undefined, inside[0]?.index ?? 0, held)) }
+      : plain;
     // An object that must be there is made even of NULLs, which its fields may well accept.
     const mayBeAbsent = isList || held.nullable || held.optional;
     const notNull = mayBeAbsent ? inside.map(({ index }) => index) : [];
@@ -90,7 +100,8 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
       schema,
       notNull,
       present: true,
-      keepsNull: held.nullable,
+      keepsNull: held.nullable && (flattens || !isList),
+      flattens,
       layout: () => layout,
     };
   }
@@ -108,13 +119,14 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
         continue;
       }
       const name = fieldFor(label, shape, camelCase) ?? (camelCase ? camelCased(label) : label);
-      if (!isScalar && isItem(index, shapeOf(fieldOf(shape, name)))) {
-        below.set(name, [{ index, label }]);
+      if (!isScalar && isScalarList([...path, name], shapeOf(fieldOf(shape, name)))) {
+        below.set(name, [{ index, label: "" }, ...(below.get(name) ?? [])]);
         continue;
       }
       // A column that the schema leaves out still tells one item of a list from another.
       key.push(index);
-      if (!isScalar && !cells.has(name))
+      const isDropped = path.length > 0 && shape.kind === "object" && !shape.open && fieldOf(shape, name) === undefined;
+      if (!isScalar && !isDropped && !cells.has(name))
         cells.set(name, cellOf(path, name, index, shapeOf(fieldOf(shape, name) ?? shape.element)));
     }
     const joins = [...below]
@@ -145,16 +157,11 @@ export function labelledLayout(columns: readonly Column[], options: Labelling, i
     : { ...root, key: groupBy.map((field) => indexes.get(field) ?? absent(field, columns)) };
 }
 
-/** The columns that are labelled as a list of scalars is named, and so may hold its items or the whole of it. */
-export function listColumns({ schema, cells, joins }: Layout, { handlers }: Labelling, above = ""): Cell[] {
-  const own = cells.filter(({ path: [field = ""] }) => {
-    const { kind, element } = shapeOf(fieldOf(shapeOf(schema), field));
-    return kind === "array" && scalarConverterFor(shapeOf(element)) !== undefined && !handlers?.has(above + field);
-  });
-  const below = joins.flatMap((join) =>
-    listColumns(join.layout(), { handlers, camelCase: false }, `${above}${join.path[0]}.`),
-  );
-  return [...own, ...below];
+/** A column with the name of a list may hold one item, or a whole list, and SQLite does not say whether text is JSON. */
+function asList(item: Cell, whole: Cell): Cell {
+  const convert = (value: unknown) =>
+    Array.isArray(fromJson(value)) ? whole.convert?.(value) : [item.convert?.(value)];
+  return { ...item, convert, isHandled: true };
 }
 
 function absent(field: string, columns: readonly Column[]): never {

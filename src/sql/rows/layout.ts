@@ -11,10 +11,8 @@ export interface Cell {
   readonly index: number;
   readonly column: string;
   readonly convert: Convert | undefined;
-  /** `convert` is a type handler. */
+  /** `convert` is more than the conversion for its schema. */
   readonly isHandled: boolean;
-  /** Its field is nullable or optional. */
-  readonly mayBeAbsent?: boolean;
   /** NULL is written as `null`. Otherwise its key is left out. */
   readonly keepsNull: boolean;
 }
@@ -37,14 +35,18 @@ export interface Join extends Branch {
   readonly owner?: string | undefined;
   /** With no match, it is `null`. Otherwise its key is left out. */
   readonly keepsNull?: boolean;
+  /** Each result is a list of items. */
+  readonly flattens?: boolean;
   /** Why it cannot be read. */
   readonly fault?: () => Refusal | undefined;
   layout(): Layout;
 }
 
-/** Its results come from another statement. */
+/** Its results come from another statement, or from another result set. */
 export interface Select extends Branch {
   readonly id: string;
+  /** What the owner of the layout needs to know to get them. */
+  readonly source: unknown;
   readonly columns: readonly (readonly [name: string | undefined, index: number])[];
 }
 
@@ -54,6 +56,8 @@ export interface Layout {
   readonly schema: ZodType | undefined;
   /** No owner's schema covers it, so it is validated by itself. */
   readonly validates: boolean;
+  /** It has fields that its owner's schema, which knows only the base class, would drop. */
+  readonly isSubclass?: boolean;
   /** A typed statement has promised its schema for every row. */
   readonly promised: boolean;
   /** A result whose columns are all NULL is still an object. */

@@ -3,25 +3,20 @@ import { quoted } from "../../support/wording.js";
 import type { Column, Reply } from "../drivers/driver.js";
 import { fold } from "./fold.js";
 import type { Grouping } from "./groups.js";
-import { fromJson } from "./json.js";
-import { type Labelling, labelledLayout, listColumns } from "./labels.js";
-import { type Cell, identityOf, type Layout } from "./layout.js";
+import { type Labelling, labelledLayout } from "./labels.js";
+import { identityOf, type Layout } from "./layout.js";
 import { fast, invalidRow } from "./validate.js";
 
 /** Folds replies that have these columns into validated results. */
 export function nestedReader(columns: readonly Column[], options: Labelling) {
-  const plain = labelledLayout(columns, options);
-  const unclear =
-    options.groupBy === undefined ? [] : listColumns(plain, options).filter(({ index }) => !columns[index]?.json);
+  const layout = labelledLayout(columns, options);
   const schema = fast(options.row as ZodType);
   const columnOf = (path: string) => {
-    const column = columnAt(plain, path.replace(/\.\d+(?=\.|$)/g, ""));
+    const column = columnAt(layout, path.replace(/\.\d+(?=\.|$)/g, ""));
     const note = column === undefined ? ` (the statement gives ${quoted(columns.map(({ name }) => name))})` : "";
     return { column: column ?? path, note };
   };
   return (reply: Reply, firstRow: number): unknown[] => {
-    const items = unclear.filter((cell) => holdsItems(reply, cell)).map(({ index }) => index);
-    const layout = items.length === 0 ? plain : labelledLayout(columns, options, items);
     return fold(reply, layout, options.groupBy !== undefined, firstRow, { checks: [], selects: [] }).map(
       (result, at) => {
         const parsed = schema.safeParse(result);
@@ -30,12 +25,6 @@ export function nestedReader(columns: readonly Column[], options: Labelling) {
       },
     );
   };
-}
-
-/** SQLite does not say whether text is JSON, so the values have to. */
-function holdsItems({ rows }: Reply, { index, mayBeAbsent }: Cell): boolean {
-  const values = rows.map((row) => row[index]).filter((value) => value !== null);
-  return values.length === 0 ? !mayBeAbsent : values.some((value) => !Array.isArray(fromJson(value)));
 }
 
 function columnAt({ scalar, cells, joins }: Layout, path: string): string | undefined {

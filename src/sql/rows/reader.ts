@@ -69,13 +69,13 @@ export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number
 }
 
 /** One cell with the key "" stands for a row that is a single value. */
-function cellsFor(columns: readonly Column[], { row, camelCase, handlers }: RowOptions): Cell[] {
+function cellsFor(columns: readonly Column[], { row, camelCase, handlers, zone }: RowOptions): Cell[] {
   const shape = shapeOf(row);
   const cell = (key: string, index: number, wanted: Shape): Cell => {
     const handler = handlers?.get(key);
     const convert = handler
       ? (value: unknown) => handler.fromDatabase(value)
-      : converterFor(wanted, columns[index]?.json ?? false, camelCase);
+      : converterFor(wanted, columns[index]?.json ?? false, { camelCase, zone });
     return { key, index, convert, absent: wanted.optional && !wanted.nullable ? undefined : null };
   };
   const isRecord = shape.kind === "object" || shape.kind === "record" || row === undefined;

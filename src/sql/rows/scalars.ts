@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { isCalendarDay } from "../../support/dates.js";
 import type { Shape } from "../../support/shape.js";
+import { instantOf, type Zone, zoneOf } from "../../support/zones.js";
 import { textOfList } from "../values.js";
 
 export type Convert = (value: unknown) => unknown;
@@ -11,10 +12,10 @@ export class Inexact {
 }
 
 const DECIMAL = /^(-?)0*(\d+?)(?:\.(\d*?)0*)?$/;
-const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
+const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d){0,2})?)?$/;
 
 /** `undefined` if the schema is not of one kind of scalar. */
-export function scalarConverterFor(shape: Shape): Convert | undefined {
+export function scalarConverterFor(shape: Shape, zone?: Zone): Convert | undefined {
   switch (shape.kind) {
     case "number":
       return toNumber;
@@ -23,9 +24,13 @@ export function scalarConverterFor(shape: Shape): Convert | undefined {
     case "boolean":
       return toBoolean;
     case "date":
-      return toDate;
+      return (value) => toDate(value, zone);
     case "string":
-      return shape.format === "datetime" ? toIsoText : shape.format === "date" ? toDateText : toText;
+      return shape.format === "datetime"
+        ? (value) => toIsoText(value, zone)
+        : shape.format === "date"
+          ? toDateText
+          : toText;
     default:
       return undefined;
   }
@@ -57,17 +62,23 @@ function toBoolean(value: unknown): unknown {
   return typeof value === "string" && /^(0|1|true|false)$/i.test(value) ? /^[1t]/i.test(value) : value;
 }
 
-function toIsoText(value: unknown): unknown {
+function toIsoText(value: unknown, zone: Zone | undefined): unknown {
   if (value instanceof Date) return value.toISOString();
   const parts = typeof value === "string" ? DATE_TIME.exec(value) : null;
   if (parts === null) return value;
-  const [, day, time = "00:00:00", offset = "Z"] = parts;
-  return `${day}T${time}${offset.length === 3 ? `${offset}:00` : offset}`;
+  const [, day, time = "00:00:00", offset] = parts;
+  if (zone === undefined) return `${day}T${time}${offset?.length === 3 ? `${offset}:00` : (offset ?? "Z")}`;
+  // In UTC, since z.iso.datetime() takes no offset.
+  const wall = Date.parse(`${day}T${time.slice(0, 8)}Z`);
+  if (Number.isNaN(wall) || !isCalendarDay(day as string)) return value;
+  const own = offset === undefined || offset === "Z" ? undefined : zoneOf(offset);
+  const instant = offset === "Z" ? wall : instantOf(wall, own ?? zone);
+  return `${new Date(instant).toISOString().slice(0, 19)}${time.slice(8)}Z`;
 }
 
-function toDate(value: unknown): unknown {
+function toDate(value: unknown, zone: Zone | undefined): unknown {
   const day = typeof value === "string" ? DATE_TIME.exec(value)?.[1] : undefined;
-  return day !== undefined && isCalendarDay(day) ? new Date(toIsoText(value) as string) : value;
+  return day !== undefined && isCalendarDay(day) ? new Date(toIsoText(value, zone) as string) : value;
 }
 
 function toDateText(value: unknown): unknown {
@@ -79,4 +90,11 @@ function toText(value: unknown): unknown {
   if (typeof value === "number" || typeof value === "bigint") return String(value);
   if (Array.isArray(value)) return textOfList(value) ?? value;
   return Buffer.isBuffer(value) && isUtf8(value) ? value.toString() : value;
+}
+
+/** How a database's values are read. */
+export interface Conventions {
+  readonly camelCase: boolean;
+  /** The zone of a time that has no offset. Default UTC. */
+  readonly zone?: Zone | undefined;
 }

@@ -46,6 +46,7 @@ export function invalidRow(
 }
 
 export function unreadable(thrown: unknown, row: number, column: string): Refusal {
+  if (thrown instanceof Refusal) return thrown;
   const reason = thrown instanceof Inexact ? thrown.reason : `its type handler threw: ${messageOf(thrown)}`;
   const cause = thrown instanceof Inexact ? {} : { cause: thrown };
   return new Refusal("InvalidRow", `row ${row}, column "${column}": ${reason}.`, { row, column, ...cause });

@@ -59,7 +59,7 @@ function single(bound: Bound, { executor, live }: Runner, { finish, mayRefuse, s
             resolve(err(caught(program.id, thrown)));
           }
         };
-        if (skipsEmpty && request.isEmpty) done(undefined, NO_ROWS);
+        if (skipsEmpty && request.isEmpty && !request.several) done(undefined, NO_ROWS);
         else executor.send(frame, request, done);
       }),
     );
@@ -68,8 +68,8 @@ function single(bound: Bound, { executor, live }: Runner, { finish, mayRefuse, s
 
 function select(bound: Bound, runner: Runner, pick: (rows: unknown[]) => Answer) {
   const { program } = bound;
-  const finish: Ending["finish"] = (reply, _, frame) => {
-    const rows = program.rows(reply, runner.executor.sender(frame), 0);
+  const finish: Ending["finish"] = (reply, params, frame) => {
+    const rows = program.rows(reply, runner.executor.sender(frame), 0, params);
     return Array.isArray(rows) ? pick(rows) : rows.then(pick, (thrown) => err(caught(program.id, thrown)));
   };
   return single(bound, runner, { finish, mayRefuse: true });
@@ -108,10 +108,14 @@ function update(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
   const { executor } = runner;
   const { steps } = program;
   const typed = keys
-    ? keyParser(keys, context.settings.mapUnderscoreToCamelCase ?? false)
+    ? keyParser(keys, { camelCase: context.settings.mapUnderscoreToCamelCase ?? false, zone: context.zone })
     : (result: WriteResult) => result;
   if (steps === undefined) {
-    const finish: Ending["finish"] = (reply, params) => new Ok(typed(program.written(reply, params)));
+    const finish: Ending["finish"] = (reply, params, frame) => {
+      const result = program.written(reply, params, executor.sender(frame));
+      if (!(result instanceof Promise)) return new Ok(typed(result));
+      return result.then((found): Answer => new Ok(typed(found))).catch((thrown) => err(caught(program.id, thrown)));
+    };
     return single(bound, runner, { finish, mayRefuse: keys !== undefined, skipsEmpty: true });
   }
   const parse = parserOf(bound);
@@ -119,7 +123,8 @@ function update(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
     try {
       const params = parse(given);
       const hold = await executor.take(executor.manager.current(), program.id);
-      const send: Send = (request) => (request.isEmpty ? Promise.resolve(NO_ROWS) : executor.senderOn(hold)(request));
+      const send: Send = (request) =>
+        request.isEmpty && !request.several ? Promise.resolve(NO_ROWS) : executor.senderOn(hold)(request);
       return new Ok(typed(await steps(params, send).finally(hold.release)));
     } catch (thrown) {
       return err(caught(program.id, thrown));

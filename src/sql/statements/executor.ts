@@ -1,13 +1,16 @@
+import { err } from "neverthrow";
+import type { Zone } from "../../support/zones.js";
 import { perform } from "../connections/perform.js";
 import type { Pool } from "../connections/pool.js";
 import type { Callback, Connection, Cursor, Reply, Request } from "../drivers/driver.js";
-import { type DataError, toThrow } from "../errors.js";
+import { caught, type DataError, toThrow } from "../errors.js";
 import type { Family } from "../text/family.js";
 import { type Frame, holding, markStarted } from "../transactions/frame.js";
 import type { TransactionManager } from "../transactions/manager.js";
-import { about } from "../transactions/transaction.js";
+import { about, CLOSED } from "../transactions/transaction.js";
 import { type Interceptor, intercept } from "./interceptors.js";
 import type { Send } from "./program.js";
+import { sendEach } from "./several.js";
 
 /** The sole use of a connection: a turn in a transaction's queue, or one taken from the pool. */
 export interface Hold {
@@ -27,6 +30,7 @@ export class Executor {
   constructor(
     readonly manager: TransactionManager,
     readonly interceptors: readonly Interceptor[],
+    readonly zone: Zone | undefined,
   ) {}
 
   get family(): Family {
@@ -34,8 +38,20 @@ export class Executor {
   }
 
   send(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
-    if (this.interceptors.length === 0) this.#route(frame, request, done);
+    if (request.several) this.#sendSeveral(request, done);
+    else if (this.interceptors.length === 0) this.#route(frame, request, done);
     else intercept(this, request, (changed, answer) => this.#route(frame, changed, answer), done);
+  }
+
+  /** In a transaction of their own, or in a savepoint of the caller's. */
+  #sendSeveral(request: Request, done: Callback<DataError>): void {
+    const { manager } = this;
+    if (manager.current()?.unit?.closed) return void queueMicrotask(() => done(about(request.id, CLOSED)));
+    const work = () =>
+      sendEach(request, this.family, this.sender(manager.current())).catch((thrown) => err(caught(request.id, thrown)));
+    void manager
+      .run(work, { propagation: "nested" }, { timeoutMs: request.timeoutMs })
+      .then((outcome) => (outcome.isOk() ? done(undefined, outcome.value as Reply) : done(outcome.error as DataError)));
   }
 
   #route(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
@@ -94,10 +110,11 @@ export class Executor {
 
   senderOn(hold: Hold): Send {
     const send = (request: Request, done: Callback<DataError>) => hold.perform(request, undefined, done);
-    return (request) =>
+    const one: Send = (request) =>
       asPromise((done) =>
         this.interceptors.length === 0 ? send(request, done) : intercept(this, request, send, done),
       );
+    return (request) => (request.several ? sendEach(request, this.family, one) : one(request));
   }
 }
 

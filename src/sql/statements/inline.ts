@@ -8,7 +8,7 @@ import { labelledLayout, schemaAt } from "../rows/labels.js";
 import { groupingBy } from "../rows/nested.js";
 import { rowReader } from "../rows/reader.js";
 import { type Analysis, analyse } from "../text/analysis.js";
-import { bindable } from "../values.js";
+import { bindable, type Target } from "../values.js";
 import { keySpec, keysIn, writeResult } from "./keys.js";
 import type { Rendered } from "./lists.js";
 import type { Context, Live, Program, Signature } from "./program.js";
@@ -31,8 +31,8 @@ export function queryProgram(id: string, query: QueryCallback, signature: Signat
   return programOf(id, undefined, render, signature, context);
 }
 
-export function renderedFrom({ sql, parameters }: CompiledQuery, { family }: Pick<Context, "family">): Rendered {
-  return { sql, values: parameters.map((value, index) => bindable(value, `number ${index + 1}`, family)) };
+export function renderedFrom({ sql, parameters }: CompiledQuery, target: Target): Rendered {
+  return { sql, values: parameters.map((value, index) => bindable(value, `number ${index + 1}`, target)) };
 }
 
 /** A statement whose SQL is fixed is analysed once, on its first call. */
@@ -75,7 +75,13 @@ export function readingOf(
 ): Pick<Program, "rows" | "folds" | "grouping" | "layoutFor"> {
   const groupBy = signature.groupBy === undefined ? undefined : [signature.groupBy].flat();
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
-  const options = { row: signature.row, camelCase, handlers: rowHandlers(signature, context), groupBy };
+  const options = {
+    row: signature.row,
+    camelCase,
+    zone: context.zone,
+    handlers: rowHandlers(signature, context),
+    groupBy,
+  };
   const read = rowReader(options);
   return {
     rows: (reply, _, firstRow) => read(reply, firstRow),
@@ -94,7 +100,7 @@ export function programOf(
   context: Context,
 ): Program {
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
-  const keys = keySpec(signature.kind, signature.keyProperty);
+  const keys = keySpec(signature.kind, signature.keyProperty, "", signature.byName);
   const analysisOf = analyser(fixedSql, context);
   const timeoutMs = timeoutOf(signature, context);
   return {
@@ -105,7 +111,9 @@ export function programOf(
     timeoutMs,
     request(params, live) {
       const { sql, values, decimals } = render(params, live);
-      return { id, sql, text: analysisOf(sql), values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals };
+      const text = analysisOf(sql);
+      const fixed = fixedSql !== undefined;
+      return { id, sql, text, values, fixed, timeoutMs, keys, decimals, isEmpty: !fixed && text.setsNothing };
     },
     ...readingOf(signature, context),
     written: (reply) => writeResult(reply, keysIn(reply, keys, camelCase), false),

@@ -4,10 +4,15 @@ import { camelCased } from "../rows/names.js";
 import type { Signature, WriteResult } from "./program.js";
 
 /** What a statement asks of the driver. One that may be run as a write asks at least for `insertId`. */
-export function keySpec(kind: Signature["kind"] | undefined, property = "", column = ""): KeySpec | undefined {
+export function keySpec(
+  kind: Signature["kind"] | undefined,
+  property = "",
+  column = "",
+  byName = false,
+): KeySpec | undefined {
   const list = (text: string) => text.match(/[^\s,]+/g) ?? [];
   const writes = kind === undefined || kind === "execute" || kind === "batch";
-  return writes ? { properties: list(property), columns: list(column) } : undefined;
+  return writes ? { properties: list(property), columns: list(column), byName } : undefined;
 }
 
 /** The keys that were asked for or, if none was, the columns of the statement's own RETURNING clause. */

@@ -3,8 +3,7 @@
 import type { Request } from "../drivers/driver.js";
 import { Refusal } from "../errors.js";
 import { analyse } from "../text/analysis.js";
-import type { Family } from "../text/family.js";
-import { bindable, ListValue } from "../values.js";
+import { bindable, ListValue, type Target } from "../values.js";
 
 export type Rendered = Pick<Request, "sql" | "values" | "decimals">;
 
@@ -16,9 +15,9 @@ class Unplaced {
 }
 
 /** As `bindable`, but a list waits for `withLists`. */
-export function bindableOrList(value: unknown, name: string, family: Family): unknown {
+export function bindableOrList(value: unknown, name: string, target: Target): unknown {
   const isList = typeof value === "object" && (Array.isArray(value) || value instanceof Set);
-  return isList ? new Unplaced(value, name) : bindable(value, name, family);
+  return isList ? new Unplaced(value, name) : bindable(value, name, target);
 }
 
 const isUnplaced = (value: unknown) => value instanceof Unplaced;
@@ -31,27 +30,27 @@ function paddedLength(length: number): number {
   return length <= 1024 ? 2 ** Math.ceil(Math.log2(length)) : Math.ceil(length / 1024) * 1024;
 }
 
-function itemsOf({ list, name }: Unplaced, family: Family): unknown[] {
+function itemsOf({ list, name }: Unplaced, target: Target): unknown[] {
   return Array.from(list, (item, at) => {
-    if (!Array.isArray(item)) return bindable(item, `${name}[${at}]`, family);
+    if (!Array.isArray(item)) return bindable(item, `${name}[${at}]`, target);
     const reason = `the parameter "${name}" is a list of lists. After IN, use <foreach> for rows of values.`;
     throw new Refusal("InvalidParams", reason, { parameter: name });
   });
 }
 
 /** Gives `rendered` itself if it has no list. */
-export function withLists(rendered: Rendered, family: Family): Rendered {
+export function withLists(rendered: Rendered, target: Target): Rendered {
   if (!rendered.values.some(isUnplaced)) return rendered;
-  const { sql } = rendered;
+  const [{ sql }, { family }] = [rendered, target];
   const { marks } = analyse(sql, family);
   const listed = marks.filter(({ index, list }) => list !== undefined && isUnplaced(rendered.values[index]));
-  const lists = new Map(listed.map(({ index }) => [index, itemsOf(rendered.values[index] as Unplaced, family)]));
+  const lists = new Map(listed.map(({ index }) => [index, itemsOf(rendered.values[index] as Unplaced, target)]));
   if (marks.length === 0 && family === "other" && /\bin\s*\(\s*[^\s(),]+\s*\)/i.test(sql))
     throw new Refusal("InvalidParams", "with this dialect, a list after IN needs <foreach> in a <script>.");
   const padded = [...lists.values()].reduce((sum, { length }) => sum + paddedLength(length), rendered.values.length);
   const bound = rendered.values.map((value, index): unknown[] => {
     const items = lists.get(index);
-    if (items === undefined) return [value instanceof Unplaced ? bindable(value.list, value.name, family) : value];
+    if (items === undefined) return [value instanceof Unplaced ? bindable(value.list, value.name, target) : value];
     if (family === "postgres") return [new ListValue(items)];
     const length = padded > MAX_PADDED ? items.length : paddedLength(items.length);
     return Array.from({ length }, (_, at) => items[Math.min(at, items.length - 1)]);

@@ -34,7 +34,7 @@ export function outputOf(params: ZodType | undefined): ZodType | undefined {
 }
 
 /** Past whatever only says that a value may be absent, and past transforms. */
-function innermost(schema: ZodType | undefined): ZodType | undefined {
+export function innermost(schema: ZodType | undefined): ZodType | undefined {
   const inner = (schema?._zod.def as { innerType?: ZodType } | undefined)?.innerType ?? outputOf(schema);
   return inner === schema ? schema : innermost(inner);
 }
@@ -58,4 +58,13 @@ export function absentField(
     shape = shapeOf(innermost(next));
   }
   return undefined;
+}
+
+/** The schema at the end of a way into the params, if it is known. */
+export function schemaAlong(params: ZodType | undefined, steps: readonly Step[]): ZodType | undefined {
+  const isWhole = steps[0]?.key === "_parameter" || !["object", "record"].includes(shapeOf(innermost(params)).kind);
+  return steps.slice(isWhole ? 1 : 0).reduce<ZodType | undefined>((schema, { key }) => {
+    const shape = shapeOf(innermost(schema));
+    return fieldOf(shape, key) ?? shape.element;
+  }, params);
 }

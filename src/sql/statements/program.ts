@@ -8,7 +8,7 @@ import type { Fragment } from "../dynamic/xml/includes.js";
 import type { Element } from "../dynamic/xml/parse.js";
 import type { Grouping } from "../rows/groups.js";
 import type { Layout } from "../rows/layout.js";
-import type { Family } from "../text/family.js";
+import type { Target } from "../values.js";
 
 /** What a write did. */
 export interface WriteResult {
@@ -18,6 +18,8 @@ export interface WriteResult {
   readonly insertId?: number | bigint;
   /** By `keyProperty`, RETURNING column or OUT parameter: a value, or a list of them after a multi-row insert. */
   readonly keys?: Readonly<Record<string, unknown>>;
+  /** The results of a callable XML statement that has a `resultType` or a `resultMap`. */
+  readonly rows?: unknown[];
 }
 
 /** How statements behave. */
@@ -43,8 +45,7 @@ export interface Settings {
 }
 
 /** What is known about a database before it is opened. */
-export interface Context {
-  readonly family: Family;
+export interface Context extends Target {
   readonly settings: Settings;
   readonly typeHandlers: TypeHandlers;
   /** The text that stands for the n-th value, counting from 1. */
@@ -75,8 +76,8 @@ export interface Program {
   layoutFor(columns: readonly Column[]): Layout | undefined;
   readonly timeoutMs: number | undefined;
   request(params: unknown, live: Live): Request;
-  rows(reply: Reply, send: Send, firstRow: number): unknown[] | Promise<unknown[]>;
-  written(reply: Reply, params: unknown): WriteResult;
+  rows(reply: Reply, send: Send, firstRow: number, params?: unknown): unknown[] | Promise<unknown[]>;
+  written(reply: Reply, params: unknown, send: Send): WriteResult | Promise<WriteResult>;
   /** A write that takes several statements, with nothing else on the connection between them. */
   readonly steps?: ((params: unknown, send: Send) => Promise<WriteResult>) | undefined;
   /** What XML says about the cache. */
@@ -98,6 +99,8 @@ export interface Signature {
   readonly groupBy?: string | readonly string[] | undefined;
   readonly keyProperty?: string | undefined;
   readonly keys?: ZodType | undefined;
+  /** Each of `keyProperty` must be named as its column is. */
+  readonly byName?: boolean;
   readonly timeoutMs?: number | undefined;
   readonly typeHandlers?: Readonly<Record<string, string>> | undefined;
 }

@@ -2,10 +2,12 @@ import type { Region } from "../caching.js";
 import type { Program, Send } from "./program.js";
 
 /** The program, with all its requests marked for a region: those of its nested selects and its further steps too. */
-export function inRegion(program: Program, region: Region | undefined): Program {
+export function inRegion(program: Program, region: Region | undefined, writes = false): Program {
   if (region === undefined) return program;
   const { steps } = program;
-  const caching = { ...program.cacheUse, region };
+  // A select that calls a function may well write.
+  const { useCache, flushCache = writes || undefined } = program.cacheUse ?? {};
+  const caching = { region, flushCache, useCache: writes ? false : useCache };
   const marking =
     (send: Send): Send =>
     (request) =>
@@ -13,7 +15,7 @@ export function inRegion(program: Program, region: Region | undefined): Program 
   return {
     ...program,
     request: (params, live) => ({ ...program.request(params, live), caching }),
-    rows: (reply, send, firstRow) => program.rows(reply, marking(send), firstRow),
+    rows: (reply, send, firstRow, params) => program.rows(reply, marking(send), firstRow, params),
     steps: steps && ((params, send) => steps(params, marking(send))),
   };
 }

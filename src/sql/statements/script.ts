@@ -27,7 +27,7 @@ export function scriptProgram(
   const dialect = {
     options: { ...options, substitution: "checked" as const },
     handlerOf: handlerLookup({ ...context.typeHandlers, ...typeHandlers }),
-    encode: (value: unknown, name: string) => bindableOrList(value, name, context.family),
+    encode: (value: unknown, name: string) => bindableOrList(value, name, context),
     mark: context.mark,
     nullableOnForEach: context.settings.nullableOnForEach ?? false,
   };
@@ -37,6 +37,9 @@ export function scriptProgram(
     throw new Refusal("InvalidStatement", findings.problems.map(({ message }) => message).join("\n"));
   for (const warning of checkUses(statement, signature.params, [])) library.warnings.add(warning);
 
-  const sending = { timeoutMs: timeoutOf(signature, context), keys: keySpec(signature.kind, signature.keyProperty) };
+  const sending = {
+    timeoutMs: timeoutOf(signature, context),
+    keys: keySpec(signature.kind, signature.keyProperty, "", signature.byName),
+  };
   return { id, ...sendingOf(statement, context, sending), ...readingOf(signature, context) };
 }

@@ -3,6 +3,7 @@ import { sortOf } from "../../support/wording.js";
 import {
   handlerLookup,
   isDecimal,
+  isOrdinal,
   isScalar,
   type Placeholder,
   parsePlaceholder,
@@ -35,17 +36,17 @@ function readerOf({ steps }: Placeholder): Read {
   };
 }
 
-function binderOf(placeholder: Placeholder, shape: Shape, { family }: Context): Read {
+function binderOf(placeholder: Placeholder, shape: Shape, context: Context): Read {
   const { name, handler, jdbcType } = placeholder;
   const read = readerOf(placeholder);
   return (params) => {
     const value = read(params);
     if (value === null || (value === undefined && shape.optional && shape.nullable && shape.kind !== "unknown"))
       return null;
-    if (value === undefined) return bindable(value, name, family);
-    if (handler !== undefined || jdbcType === "JSON") return bindable(written(value, placeholder), name, family);
+    if (value === undefined) return bindable(value, name, context);
+    if (handler !== undefined || jdbcType === "JSON") return bindable(written(value, placeholder), name, context);
     // Where any JSON is allowed, the text "a" must be stored as JSON too.
-    return shape.kind === "json" ? jsonText(value, name) : bindableOrList(value, name, family);
+    return shape.kind === "json" ? jsonText(value, name) : bindableOrList(value, name, context);
   };
 }
 
@@ -81,6 +82,7 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   for (const outer of tokenize(text, "#{")) {
     if ("content" in outer) {
       const placeholder = parse(outer.content);
+      if (isOrdinal(placeholder.handler)) throw invalid("EnumOrdinalTypeHandler works only in XML files");
       if (placeholder.mode !== "IN")
         throw invalid('OUT parameters need an XML statement with statementType="CALLABLE"');
       const shape = shapeAt(params, placeholder);
@@ -108,6 +110,6 @@ export function sqlProgram(id: string, text: string, signature: Signature, conte
   const sqlFor = (given: unknown) =>
     pieces.reduce<string>((sql, piece) => sql + (typeof piece === "string" ? piece : piece(given, sql)), "");
   const render = (given: unknown) =>
-    withLists({ sql: fixedSql ?? sqlFor(given), values: binders.map((bind) => bind(given)), decimals }, context.family);
+    withLists({ sql: fixedSql ?? sqlFor(given), values: binders.map((bind) => bind(given)), decimals }, context);
   return programOf(id, fixedSql, render, signature, context);
 }

@@ -4,6 +4,7 @@ import { shapeOf } from "../../support/shape.js";
 import { didYouMean } from "../../support/wording.js";
 import type { KeySpec, Reply, Request } from "../drivers/driver.js";
 import { isList, isMap } from "../dynamic/expressions/java.js";
+import { METHOD_NAMES } from "../dynamic/expressions/members.js";
 import { propertyOf } from "../dynamic/placeholder.js";
 import type { Use } from "../dynamic/scope.js";
 import type { State } from "../dynamic/state.js";
@@ -11,11 +12,13 @@ import type { Template } from "../dynamic/template.js";
 import { where } from "../dynamic/xml/findings.js";
 import type { Element } from "../dynamic/xml/parse.js";
 import { invalid, Refusal } from "../errors.js";
+import { analyse } from "../text/analysis.js";
 import { analyser } from "./inline.js";
 import { keysIn, writeResult } from "./keys.js";
 import { withLists } from "./lists.js";
-import { absentField, outputOf, shapeAt } from "./params.js";
+import { absentField, innermost, outputOf, schemaAlong, shapeAt } from "./params.js";
 import type { Context, Dynamic, Program, Signature } from "./program.js";
+import { statementsIn } from "./several.js";
 
 export interface Templated {
   readonly id: string;
@@ -46,17 +49,39 @@ export function sendingOf({ id, element, template }: Templated, context: Context
 
   function requestFor(state: State, known: string | undefined): Request {
     const rendered = { sql: known ?? rewrite(state.sql), values: state.values, decimals: state.decimals };
-    const { sql, values, decimals } = withLists(rendered, context.family);
+    const { sql, values, decimals } = withLists(rendered, context);
     const text = analysisOf(sql);
-    const isEmpty = state.unset && text.setsNothing;
-    if (
-      state.unfiltered &&
-      !isEmpty &&
-      !context.settings.allowEmptyWhere &&
-      (text.verb === "update" || text.verb === "delete")
-    )
-      throw unfiltered(element);
-    return { id, sql, text, values, fixed: fixedSql !== undefined, timeoutMs, keys, decimals, isEmpty };
+    const several = text.statements > 1;
+    const outs = element.attributes.statementType === "CALLABLE" ? outsIn(state) : undefined;
+    const isEmpty = state.unset && (several || text.setsNothing);
+    const request = {
+      id,
+      sql,
+      text,
+      values,
+      fixed: fixedSql !== undefined,
+      timeoutMs,
+      keys,
+      decimals,
+      isEmpty,
+      several,
+      outs,
+    };
+    if (several && text.statements > analyse(template.render(state.params, false).sql, context.family).statements)
+      throw new Refusal(
+        "UnsafeStatement",
+        "the text of a ${} would add a statement. Write each statement in the element.",
+      );
+    if (state.unfiltered && !context.settings.allowEmptyWhere && changesAll(request)) throw unfiltered(element);
+    return request;
+  }
+
+  function changesAll(request: Request): boolean {
+    const changes = ({ text }: Request) =>
+      (text.verb === "update" || text.verb === "delete") && !(request.isEmpty && text.setsNothing);
+    return request.several
+      ? statementsIn(request, context.family).some((each) => changes(each) && !each.text.hasWhere)
+      : changes(request);
   }
 
   /** Where the params are a list of rows, or the key's property is in one, each key is a list, even of one value. */
@@ -68,6 +93,9 @@ export function sendingOf({ id, element, template }: Templated, context: Context
 
   return { dynamic, timeoutMs, request, written } satisfies Partial<Program>;
 }
+
+/** The values that stand only for what comes out. */
+const outsIn = ({ outs = [] }: State) => outs.flatMap(([index, { mode }]) => (mode === "OUT" ? index : []));
 
 function unfiltered(element: Element): Refusal {
   const reason = `its <where> came out empty, so it would change every row (${where(element)}). If that is meant, set settings.allowEmptyWhere.`;
@@ -81,6 +109,7 @@ export function checkUses(
   supplied: readonly string[],
 ): string[] {
   return template.uses.flatMap((use) => {
+    if (use.kind === "accessor") return element.name === "script" ? checkAccessor(use, params) : [];
     if (use.inLoop) return loopWarnings(use, id, element, params);
     if (/^(_parameter|_databaseId|list|collection|array)\b/.test(use.name) || supplied.includes(use.name)) return [];
     try {
@@ -95,12 +124,19 @@ export function checkUses(
   });
 }
 
-/** A name of a loop's item that the items of its list do not have. In a script, a value of that name is a mistake. */
+/** A name of a loop's item that the items of its list do not have. */
 function loopWarnings(use: Use, id: string, element: Element, params: Signature["params"]): string[] {
   const absent = absentField(params, use.steps);
   if (absent === undefined) return [];
   const advice = didYouMean(absent.key, absent.known);
-  if (element.name === "script" && use.kind !== "expression")
+  if (use.kind === "always" || (use.kind === "conditional" && element.name === "script"))
     throw invalid(`#{${use.name}} is not in the \`params\` schema.${advice}`);
   return [`${where(use.at)}: "${use.name}" is not in the \`params\` schema of ${id}, so it is always null.${advice}`];
+}
+
+/** In a script, a method that is neither known nor a field of its object is a mistake. */
+function checkAccessor({ name, steps }: Use, params: Signature["params"]): [] {
+  const { kind } = shapeOf(innermost(schemaAlong(params, steps.slice(0, -1))));
+  if (["object", "record", "unknown", "json"].includes(kind) && absentField(params, steps) === undefined) return [];
+  throw invalid(`${name} is not a method that an expression may call.${didYouMean(name.slice(0, -2), METHOD_NAMES)}`);
 }

@@ -2,12 +2,12 @@ import type { ZodType } from "zod";
 import { setOwn } from "../../support/generate.js";
 import { shapeOf } from "../../support/shape.js";
 import { Refusal } from "../errors.js";
-import { converterFor } from "../rows/convert.js";
+import { type Conventions, converterFor } from "../rows/convert.js";
 import { invalidRow, unreadable } from "../rows/validate.js";
 import type { WriteResult } from "./program.js";
 
 /** Gives a write's result with its keys parsed by `schema`. Throws a `Refusal` if they are not those of one row. */
-export function keyParser(schema: ZodType, camelCase: boolean): (result: WriteResult) => WriteResult {
+export function keyParser(schema: ZodType, conventions: Conventions): (result: WriteResult) => WriteResult {
   const { fields = {}, optional } = shapeOf(schema);
   return (result) => {
     const { affected, keys } = result;
@@ -27,7 +27,7 @@ export function keyParser(schema: ZodType, camelCase: boolean): (result: WriteRe
       // Where the params are a list of rows, even one key comes as a list.
       if (Array.isArray(value) && shape.kind !== "array") [value] = value;
       try {
-        setOwn(found, field, value == null ? value : (converterFor(shape, false, camelCase)?.(value) ?? value));
+        setOwn(found, field, value == null ? value : (converterFor(shape, false, conventions)?.(value) ?? value));
       } catch (thrown) {
         throw unreadable(thrown, 0, field);
       }

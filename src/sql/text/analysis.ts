@@ -40,8 +40,9 @@ export interface Analysis {
   /** PostgreSQL may refuse it in a transaction, or after another statement of the same round trip. */
   readonly standsAlone: boolean;
   readonly hasNul: boolean;
-  /** It is an UPDATE with no SET. */
+  /** It is an UPDATE with no SET, or nothing after it. */
   readonly setsNothing: boolean;
+  readonly hasWhere: boolean;
 }
 
 const WRITES = wordsOf("insert replace update delete merge");
@@ -108,7 +109,12 @@ function analysisOf(sql: string, family: Family): Analysis {
         ({ kind, start, end }) => kind === "string" && end - start < 40 && MOMENT.test(sql.slice(start, end)),
       ),
     standsAlone: family === "postgres" && standsAlone(tokens),
-    setsNothing: verb === "update" && !tokens.some(({ text, depth }) => text === "set" && depth === 0),
+    setsNothing:
+      verb === "update" &&
+      !tokens.some(
+        ({ text, depth }, at) => text === "set" && depth === 0 && (tokens[at + 1]?.text ?? "where") !== "where",
+      ),
+    hasWhere: tokens.some(({ text, depth }) => text === "where" && depth === 0),
     hasNul: sql.includes("\0"),
   };
 }

@@ -18,6 +18,7 @@ export interface Pageable {
 }
 
 const LIMITS = wordsOf("limit offset fetch");
+const AGGREGATES = wordsOf("count sum min max avg");
 const LOCKS = wordsOf("update share no key");
 /** MySQL allows these only in the outermost SELECT. */
 const OUTERMOST = wordsOf("sql_calc_found_rows sql_cache sql_no_cache sql_buffer_result high_priority into procedure");
@@ -42,6 +43,11 @@ export function pageable(sql: string, text: Analysis, family: Family): Pageable 
     (textAt(at) === "for" && LOCKS.has(textAt(at + 1))) || (textAt(at) === "lock" && textAt(at + 1) === "in");
   const locking = find(locks) ?? end;
   const order = find((at) => textAt(at) === "order" && textAt(at + 1) === "by") ?? locking;
+  // Without its ORDER BY, such a query would have other rows.
+  const aggregates = tokens.some(
+    ({ text, start }, at) => start > order && AGGREGATES.has(text) && textAt(at + 1) === "(",
+  );
+  if (aggregates && find((at) => textAt(at) === "group") === undefined) return undefined;
   const start = textAt(0) === "with" ? (select ?? 0) : 0;
   return {
     head: sql.slice(0, start),

@@ -48,7 +48,8 @@ export function inTransaction(
 
   return (...args: unknown[]) => {
     let thrown: { cause: unknown } | undefined;
-    let isPromise = isAsync(method);
+    let own: typeof gives;
+    let isPromise = isAsync(method) || gives === "values";
     const work = () => {
       thrown = undefined;
       const returned: unknown = Reflect.apply(method, self, args);
@@ -56,7 +57,7 @@ export function inTransaction(
       if (!(returned instanceof Promise)) return returned;
       return returned.then(
         (value) => {
-          gives = isResult(value) ? "results" : "values";
+          gives = own = isResult(value) ? "results" : "values";
           return value;
         },
         (cause) => {
@@ -66,7 +67,7 @@ export function inTransaction(
       );
     };
     const awaited = (answer: Answer) => {
-      if ((gives ?? (isPromise ? "values" : "results")) === "results") return answer;
+      if (!isPromise || (own ?? gives) === "results") return answer;
       if (answer.isOk()) return answer.value;
       // What became of the transaction matters more than why it was given up.
       const isGraver = ["OutcomeUnknown", "RollbackFailed"].includes(Object(answer.error).kind);

@@ -10,6 +10,12 @@ const watched = new WeakSet<object>();
 const PASSING = ["map", "andThen", "andTee", "andThrough"] as const;
 const PASSING_ASYNC = ["asyncMap", "asyncAndThen", "asyncAndThrough"] as const;
 
+/** The statement that failed: its own, or the one that doomed a savepoint. */
+function statementOf(error: unknown): string | undefined {
+  const { kind, statement, cause } = Object(error) as Partial<DataError>;
+  return statement ?? (kind === "UnexpectedRollback" ? Object(cause).statement : undefined);
+}
+
 /** The calls in one transaction or savepoint whose failure may yet go unseen. */
 export class Unseen {
   running = 0;
@@ -22,7 +28,7 @@ export class Unseen {
 
   readonly #note = (result: Answer): Answer => {
     this.running--;
-    if (!(result instanceof Err) || Object(result.error).statement === undefined) return result;
+    if (!(result instanceof Err) || statementOf(result.error) === undefined) return result;
     const error = result.error as DataError;
     this.errors.add(error);
     return watchedErr(error, () => this.errors.delete(error));
@@ -48,12 +54,21 @@ function watchedErr(error: DataError, onSeen: () => void): Answer {
   return result;
 }
 
+function through(
+  value: unknown,
+  step: (value: unknown) => Answer | PromiseLike<Answer>,
+): ResultAsync<unknown, unknown> {
+  return new ResultAsync(Promise.resolve(step(value)).then((result) => result.map(() => value)));
+}
+
 /** neverthrow's own steps would look at the `Err`, and pass on a copy. */
 class Watched extends ResultAsync<unknown, unknown> {
   static {
     for (const name of PASSING) {
       const step = ResultAsync.prototype[name] as (this: unknown, callback: unknown) => PromiseLike<Answer>;
       function passing(this: Watched, callback: unknown) {
+        if (name === "andThrough")
+          return this.andThen((value) => through(value, callback as (value: unknown) => Answer));
         const next = (result: Answer) =>
           watched.has(result) ? result : step.call(new ResultAsync(Promise.resolve(result)), callback);
         return new Watched(this.then(next) as Promise<Answer>);
@@ -72,7 +87,7 @@ export class IgnoredErrors {
   /** The reason to roll back, if there is one. */
   judge({ errors }: Unseen): DataError | undefined {
     for (const error of errors) {
-      const { statement, message } = error;
+      const [statement, { message }] = [statementOf(error), error];
       if (this.policy === "rollback") {
         const reason = `The work returned Ok, but was rolled back: nobody looked at the Err of ${message}`;
         return { kind: "UnexpectedRollback", message: reason, statement: statement as string, cause: error };

@@ -1,12 +1,15 @@
 import type { Connection as Client, FieldPacket, Query } from "mysql2";
 import { ignore } from "../../../support/results.js";
+import type { Zone } from "../../../support/zones.js";
 import { decimalText } from "../../values.js";
 import { kindOf } from "../classify.js";
 import {
   type Begun,
   type Callback,
   type Connection,
+  type Cursor,
   command,
+  plainRequest,
   type Reply,
   type Request,
   type TransactionMode,
@@ -19,6 +22,7 @@ import { describeOn } from "./describe.js";
 import { drop, expectStatusAfterOuts, isInTransaction } from "./internals.js";
 import { replyOf, type Source } from "./rows.js";
 import { identityOf, type Session, setUp } from "./session.js";
+import { EmulatedZone, setZone } from "./zone.js";
 
 /** Behind a load balancer, a new connection may reach another server. */
 const CANCEL_TRIES = 3;
@@ -39,6 +43,8 @@ export class MysqlConnection implements Connection {
   /** A prepared statement stays with the database that it was prepared in, so after USE each gets a new text. */
   #suffix = "";
   #moves = 0;
+  #zone: EmulatedZone | undefined;
+  #zeroDatesAreNull = false;
 
   constructor(
     private readonly mysql: typeof import("mysql2"),
@@ -56,13 +62,26 @@ export class MysqlConnection implements Connection {
     return isInTransaction(this.client);
   }
 
-  async setUp(): Promise<void> {
+  async setUp(zone: Zone | undefined, zeroDatesAreNull: boolean): Promise<void> {
+    this.#zeroDatesAreNull = zeroDatesAreNull;
     this.#session = await setUp(this, () => this.client.threadId);
     const [, major, minor] = /(\d+)\.(\d+)\.\d+.*MariaDB/.exec(this.#session.version) ?? [];
     this.returns = Number(major) * 100 + Number(minor) >= 1005;
+    if (zone === undefined || (await setZone(this, zone))) return;
+    const ask = (sql: string) =>
+      new Promise<unknown[][]>((resolve, reject) =>
+        this.#run(plainRequest(sql, "mysql"), (error, reply) => (reply ? resolve(reply.rows) : reject(error))),
+      );
+    this.#zone = new EmulatedZone(zone, ask);
+    await command(this, "do 0");
   }
 
   run(request: Request, done: Callback): void {
+    if (this.#zone?.isNeededFor(request)) this.#zone.prepare(request).then((ready) => this.#run(ready, done), done);
+    else this.#run(request, done);
+  }
+
+  #run(request: Request, done: Callback): void {
     this.#waiting = done;
     this.#sql = request.sql;
     try {
@@ -73,7 +92,12 @@ export class MysqlConnection implements Connection {
   }
 
   #source(sql: string): Source {
-    return { sql, version: this.#session.version };
+    return {
+      sql,
+      version: this.#session.version,
+      timestamp: this.#zone?.read,
+      zeroDatesAreNull: this.#zeroDatesAreNull,
+    };
   }
 
   readonly #answer = (error: (Error & { fatal?: boolean }) | null, result: unknown, fields?: FieldPacket[]) => {
@@ -131,7 +155,21 @@ export class MysqlConnection implements Connection {
     return BigInt.asUintN(64, value) === value ? BIGINT.unsigned(value) : DECIMAL(value.toString());
   };
 
-  open(request: Request) {
+  open(request: Request): Cursor {
+    const zone = this.#zone;
+    if (!zone?.isNeededFor(request)) return this.#open(request);
+    let opened: Promise<Cursor> | undefined;
+    return {
+      exclusive: true,
+      next: (done) => {
+        opened ??= zone.prepare(request).then((ready) => this.#open(ready));
+        opened.then((cursor) => cursor.next(done), done);
+      },
+      close: async () => opened?.then((cursor) => cursor.close(), ignore),
+    };
+  }
+
+  #open(request: Request): Cursor {
     const cursor = mysqlCursor(this, this.client, () => this.#send(request), this.#source(request.sql));
     return request.text.mayCommit && this.inTransaction ? watchedCursor(this, cursor, request.sql) : cursor;
   }

@@ -1,5 +1,6 @@
 import type { ConnectionOptions } from "mysql2";
 import { canGenerate } from "../../../support/generate.js";
+import type { Zone } from "../../../support/zones.js";
 import { type Driver, importClient, within } from "../driver.js";
 import type { Server } from "../server.js";
 import { MysqlConnection } from "./connection.js";
@@ -11,7 +12,7 @@ const PREPARED_STATEMENTS = 128;
 const NEEDS_KEY =
   "this login needs TLS or the server's RSA key. Add one of these to the URL: sslmode=require, serverRSAPublicKeyFile=<file>, or allowPublicKeyRetrieval=true, which trusts whatever key comes";
 
-export async function mysqlDriver(server: Server): Promise<Driver> {
+export async function mysqlDriver(server: Server, zone: Zone | undefined): Promise<Driver> {
   const mysql = (await importClient("mysql2", () => import("mysql2"))) as typeof import("mysql2");
   const tls = server.tls();
   const options = {
@@ -47,7 +48,7 @@ export async function mysqlDriver(server: Server): Promise<Driver> {
   async function connect(): Promise<MysqlConnection> {
     const connection = dial();
     try {
-      await within(connection, server.connectTimeoutMs, connection.setUp());
+      await within(connection, server.connectTimeoutMs, connection.setUp(zone, server.zeroDatesAreNull));
       return connection;
     } catch (cause) {
       connection.destroy();

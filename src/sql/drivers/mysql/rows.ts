@@ -8,6 +8,8 @@ import { isMarkedJson } from "./internals.js";
 
 // Column types of the MySQL protocol.
 const FLOAT = 4;
+const TIMESTAMP = 7;
+const DATES = [TIMESTAMP, 10, 12];
 const LONGLONG = 8;
 const BIT = 16;
 const JSON_TYPE = 245;
@@ -19,6 +21,9 @@ const NO_CHARACTER_SET = 63;
 export interface Source {
   readonly sql: string;
   readonly version: string;
+  /** Changes the text of a TIMESTAMP. */
+  readonly timestamp?: ((value: unknown) => unknown) | undefined;
+  readonly zeroDatesAreNull?: boolean;
 }
 
 /** What mysql2 passes to a callback, as a reply. A procedure gives a list of result sets and then a status. */
@@ -44,7 +49,11 @@ function statusOf({ affectedRows, insertId, info }: ResultSetHeader): Reply {
   };
 }
 
-export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[], { sql, version }: Source): Reply {
+export function rowsOf(
+  rows: unknown[][],
+  fields: readonly FieldPacket[],
+  { sql, version, timestamp, zeroDatesAreNull }: Source,
+): Reply {
   const columns: Column[] = [];
   for (let index = 0; index < fields.length; index++) {
     const field = fields[index] as FieldPacket;
@@ -55,6 +64,9 @@ export function rowsOf(rows: unknown[][], fields: readonly FieldPacket[], { sql,
     } else if (type === FLOAT || type === BIT) {
       const read = type === FLOAT ? shortestFloat : bitReader(field, version, () => originOf(sql, index));
       for (const row of rows) if (row[index] !== null) row[index] = read(row[index] as never);
+    } else if (DATES.includes(type ?? 0)) {
+      if (zeroDatesAreNull) for (const row of rows) if (String(row[index]).startsWith("0000-00-00")) row[index] = null;
+      if (timestamp !== undefined && type === TIMESTAMP) for (const row of rows) row[index] = timestamp(row[index]);
     } else if (isMislabelledText(field)) {
       for (const row of rows) if (row[index] !== null && isUtf8(row[index] as Buffer)) row[index] = String(row[index]);
     }

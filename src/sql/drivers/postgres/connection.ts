@@ -23,6 +23,7 @@ import { JSON_TYPES, Types, wireValue } from "./types.js";
 /** What the connections of one pool have in common. */
 export interface Shared {
   readonly schema: string | undefined;
+  readonly timeZone: string | undefined;
   readonly parserOf: (type: number) => Parser;
   readonly tables: Connection["tables"];
   /** A connection is one session of the server for as long as it lasts. */
@@ -33,7 +34,6 @@ export interface Shared {
 
 /** Every setting that changes how a value is written as text. */
 const SETTINGS = {
-  TimeZone: "UTC",
   DateStyle: "ISO",
   IntervalStyle: "postgres",
   extra_float_digits: "3",
@@ -43,7 +43,7 @@ const SETTINGS = {
 
 function setUpSql(isLocal: boolean): string {
   const fixed = Object.entries(SETTINGS).map(([name, value]) => `set_config('${name}', '${value}', ${isLocal})`);
-  return `select ${fixed.join(", ")}, set_config('search_path', coalesce($1, current_setting('search_path')), ${isLocal})`;
+  return `select ${fixed.join(", ")}, set_config('TimeZone', $2, ${isLocal}), set_config('search_path', coalesce($1, current_setting('search_path')), ${isLocal})`;
 }
 
 const NUMERIC = 1700;
@@ -59,6 +59,8 @@ export class PostgresConnection implements Connection {
   idleSince = 0;
   readonly #link: Link;
   readonly #types: Types;
+  /** The values for `setUpSql`. */
+  readonly #session: (string | null)[];
   readonly #prepared = new PreparedStatements();
   readonly #ownTables: Connection["tables"] = new Map();
   #cursors = 0;
@@ -69,7 +71,12 @@ export class PostgresConnection implements Connection {
     readonly cancel: () => Promise<void>,
   ) {
     this.#link = new Link(client);
-    this.#types = new Types(shared.parserOf, (sql, values) => command(this, sql, values));
+    this.#types = new Types(
+      shared.parserOf,
+      (sql, values) => command(this, sql, values),
+      shared.timeZone === undefined,
+    );
+    this.#session = [shared.schema ?? null, shared.timeZone ?? "UTC"];
   }
 
   get broken(): boolean {
@@ -86,13 +93,13 @@ export class PostgresConnection implements Connection {
   }
 
   async setUp(): Promise<void> {
-    if (this.shared.keepsSession) await command(this, setUpSql(false), [this.shared.schema ?? null]);
+    if (this.shared.keepsSession) await command(this, setUpSql(false), this.#session);
   }
 
   /** Behind a pooler, each transaction may be in another session, so it sets itself up in the round trip that begins it. */
   #around(verb: string, standsAlone: boolean): Pick<Message, "before" | "after"> | undefined {
     if (this.shared.keepsSession || this.inTransaction || standsAlone) return undefined;
-    const local = { sql: setUpSql(true), values: [this.shared.schema ?? null] };
+    const local = { sql: setUpSql(true), values: this.#session };
     // An isolation level must be chosen before any query.
     return verb === "begin" || verb === "start" ? { after: local } : { before: local };
   }
@@ -220,8 +227,10 @@ export class PostgresConnection implements Connection {
     return command(this, verb);
   }
 
+  /** Its values are made up, so each DECIMAL is given one that makes it count. */
   async describe(request: Request) {
-    return describedFields(this, (await this.#parse(request)).fields);
+    const values = request.values.map((value, at) => (request.decimals?.includes(at) ? "0.5" : value));
+    return describedFields(this, (await this.#parse({ ...request, values })).fields);
   }
 
   #parse(request: Request): Promise<Exchange> {

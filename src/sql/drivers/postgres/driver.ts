@@ -1,5 +1,6 @@
 import type { ConnectionOptions } from "node:tls";
 import type { ClientConfig } from "pg";
+import { offsetText, type Zone } from "../../../support/zones.js";
 import { type Connection, type Driver, importClient, within } from "../driver.js";
 import type { Server, Tls } from "../server.js";
 import { cancelRequest } from "./cancel.js";
@@ -10,7 +11,7 @@ function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
   return { host, ...options, ...(options.verifyIdentity === false && { checkServerIdentity: () => undefined }) };
 }
 
-export async function postgresDriver(server: Server): Promise<Driver> {
+export async function postgresDriver(server: Server, zone: Zone | undefined): Promise<Driver> {
   const pg = await importClient("pg", () => import("pg"));
   const wanted = server.tls();
   const options: ClientConfig = {
@@ -25,6 +26,8 @@ export async function postgresDriver(server: Server): Promise<Driver> {
   };
   const shared: Shared = {
     schema: server.schema,
+    // In an offset of its own notation, PostgreSQL counts westwards.
+    timeZone: zone?.isFixed ? `<${zone.name.replaceAll(":", "")}>${offsetText(-zone.offsetAt(0))}` : zone?.name,
     parserOf: pg.types.getTypeParser as Shared["parserOf"],
     tables: new Map(),
     keepsSession: server.prepares,

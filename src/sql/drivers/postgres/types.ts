@@ -4,12 +4,13 @@ import type { Reply } from "../driver.js";
 import type { Parser } from "./internals.js";
 
 const TEXT_ARRAY = 1009;
+const TIMESTAMPTZ = 1184;
 export const JSON_TYPES = new Set([114, 3802]);
 
 /** How we read the types that pg would round, or take in the local time zone. `undefined` keeps the text. */
 const OWN = new Map<number, Parser | undefined>([
   [20, wholeNumber],
-  [1184, (text) => text.replace(/\+00$/, "")],
+  [TIMESTAMPTZ, (text) => text.replace(/\+00$/, "")],
   // text, varchar, numeric, date, timestamp, interval, json, jsonb, point and circle
   ...[25, 1043, 1700, 1082, 1114, 1186, 114, 3802, 600, 718].map((type) => [type, undefined] as const),
 ]);
@@ -29,7 +30,11 @@ export class Types {
   constructor(
     private readonly defaults: (type: number) => Parser,
     private readonly ask: (sql: string, values: unknown[]) => Promise<Reply>,
-  ) {}
+    isUtc: boolean,
+  ) {
+    // Elsewhere the offset is needed, even where it is 0.
+    if (!isUtc) this.#parsers.set(TIMESTAMPTZ, undefined);
+  }
 
   knows(type: number): boolean {
     return SCALARS.has(type) || this.#defined.has(type);
@@ -80,15 +85,16 @@ export class Types {
     const element = this.#elementOf(type);
     if (element === undefined) return jsonText(list.items, name);
     // In an array of a domain over an array, each inner list is one item.
-    return arrayText(list.items, name, this.#elementOf(element) !== undefined);
+    return arrayText(list, name, this.#elementOf(element) !== undefined);
   }
 }
 
-function arrayText(items: readonly unknown[], name: string, listsAreItems = false): string {
+function arrayText({ items, zone }: Pick<ListValue, "items" | "zone">, name: string, listsAreItems = false): string {
   const quoted = (text: string) => `"${text.replace(/["\\]/g, "\\$&")}"`;
   const textOf = (item: unknown): string => {
-    if (Array.isArray(item)) return listsAreItems ? quoted(arrayText(item, name)) : arrayText(item, name);
-    const value = bindable(item, name, "postgres");
+    if (Array.isArray(item))
+      return listsAreItems ? quoted(arrayText({ items: item, zone }, name)) : arrayText({ items: item, zone }, name);
+    const value = bindable(item, name, { family: "postgres", zone });
     if (value === null) return "NULL";
     return quoted(Buffer.isBuffer(value) ? `\\x${value.toString("hex")}` : String(value));
   };
@@ -102,6 +108,6 @@ export function wireValue(value: unknown, index: number): string | Buffer | null
   if (typeof value !== "object") return String(value);
   const name = `$${index + 1}`;
   return value instanceof ListValue
-    ? arrayText(value.items, name)
-    : wireValue(bindable(value, name, "postgres"), index);
+    ? arrayText(value, name)
+    : wireValue(bindable(value, name, { family: "postgres" }), index);
 }

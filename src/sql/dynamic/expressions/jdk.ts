@@ -15,6 +15,8 @@ export const JDK = new Map<string, (...args: unknown[]) => unknown>([
   ["java.lang.String@valueOf", (value) => textOf(value)],
   ["java.lang.Integer@parseInt", parseWhole],
   ["java.lang.Long@parseLong", parseWhole],
+  ["java.util.Arrays@stream", (items) => items],
+  ["java.util.Arrays@asList", (...items) => (items.length === 1 && Array.isArray(items[0]) ? items[0] : items)],
   ["java.util.Objects@nonNull", (value) => plain(value) !== null],
   ["java.util.Objects@isNull", (value) => plain(value) === null],
   ["java.util.Objects@equals", equals],

@@ -112,6 +112,11 @@ const LIST = methods<readonly unknown[]>({
   get: (self, index) => self[position(index, 0, self.length - 1)],
   subList: (self, from, to) => self.slice(position(from, 0, self.length), position(to, 0, self.length)),
   toArray: (self) => self,
+  // A stream is read as the list of its items.
+  stream: (self) => self,
+  toList: (self) => self,
+  count: (self) => self.length,
+  distinct: (self) => self.filter((each, at) => self.findIndex((other) => equals(each ?? null, other ?? null)) === at),
 });
 
 const keyed = (self: object, key: unknown) =>
@@ -161,10 +166,11 @@ const ANY = methods<unknown>({
 const GETTER = /^(?:get|is)([A-Z].*)$/;
 export const METHOD_NAMES = [...new Set([STRING, LIST, MAP, NUMBER, DATE, ANY].flatMap((table) => [...table.keys()]))];
 
-/** How to call the method of this name on any value, or `undefined` if no value has it. */
-export function methodCalled(name: string): ((self: unknown, args: unknown[]) => unknown) | undefined {
+export const isKnownMethod = (name: string): boolean => GETTER.test(name) || METHOD_NAMES.includes(name);
+
+/** How to call the method of this name on any value. One that is not known reads the property of its name. */
+export function methodCalled(name: string): (self: unknown, args: unknown[]) => unknown {
   const stem = GETTER.exec(name)?.[1];
-  if (stem === undefined && !METHOD_NAMES.includes(name)) return undefined;
   const property = stem && (/^.[A-Z]/.test(stem) ? stem : stem.charAt(0).toLowerCase() + stem.slice(1));
   const [onString, onList, onMap, onNumber, onDate, onAny] = [STRING, LIST, MAP, NUMBER, DATE, ANY].map((table) =>
     (table as Methods<unknown>).get(name),
@@ -177,7 +183,12 @@ export function methodCalled(name: string): ((self: unknown, args: unknown[]) =>
     if (onNumber && isNumber(self)) return onNumber(self);
     if (onDate && self instanceof Date) return onDate(self, ...args);
     if (onAny) return onAny(self, args[0] ?? null) ?? null;
-    if (property && isMap(self)) return propertyOf(self, property) ?? propertyOf(self, name) ?? null;
+    if (!property && isMap(self) && typeof Reflect.get(self, name) === "function")
+      throw new JavaError(
+        `${name}() is a function of the object, and an expression only reads data. Supply it in \`functions\``,
+      );
+    if (isMap(self) && (property || args.length === 0))
+      return propertyOf(self, property ?? name) ?? propertyOf(self, name) ?? null;
     throw new JavaError(`${sortOfValue(self)} has no method ${name}()`);
   };
 }

@@ -1,23 +1,11 @@
 import { err, ok, type Result } from "neverthrow";
 import { wholeNumber } from "../../../support/numbers.js";
 import { Char, double } from "./java.js";
-
-export type Link =
-  | { readonly kind: "property"; readonly name: string }
-  | { readonly kind: "index"; readonly key: Expression }
-  | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] };
-
-export type Expression =
-  | { readonly kind: "literal"; readonly value: unknown }
-  | { readonly kind: "name"; readonly name: string }
-  | { readonly kind: "list"; readonly operands: readonly Expression[] }
-  | { readonly kind: "static"; readonly name: string; readonly operands: readonly Expression[] }
-  | { readonly kind: "operator"; readonly name: string; readonly operands: readonly Expression[] }
-  | { readonly kind: "instanceof"; readonly name: string; readonly operands: readonly Expression[] }
-  | { readonly kind: "chain"; readonly head: Expression; readonly links: readonly Link[] };
+import type { Expression, Link } from "./tree.js";
 
 const MAX_TOKENS = 2000;
 const MAX_DEPTH = 100;
+const NULL: Expression = { kind: "literal", value: null };
 
 const TOKEN =
   /\s*(0[xX][\da-fA-F]+[lL]?|(?:\d+\.\d+|\.\d+|\d+)(?:[eE][+-]?\d+)?[lLhHdDfFbB]?|[\p{L}_$][\p{L}\p{N}_$]*|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|>>>|[=!<>]=|<<|>>|&&|\|\||\S)/suy;
@@ -76,6 +64,8 @@ export function parseExpression(source: string): Result<Expression, string> {
   }
   let position = 0;
   let depth = 0;
+  /** How many projections and selections are open. */
+  let items = 0;
   const peek = (ahead = 0) => SPELLINGS.get(tokens[position + ahead] ?? "") ?? tokens[position + ahead];
   const accept = (token: string) => peek() === token && ++position > 0;
   const expect = (token: string) => accept(token) || unexpected(`"${token}"`);
@@ -83,7 +73,6 @@ export function parseExpression(source: string): Result<Expression, string> {
   function unexpected(wanted: string): never {
     const found = tokens[position];
     if (found === undefined) throw new Mistake(`it ends where ${wanted} was expected`);
-    if (found === "=") throw new Mistake("it assigns with =. To compare, write ==");
     const advice =
       SPELLINGS.has(found.toLowerCase()) && !SPELLINGS.has(found)
         ? `. Write "${found.toLowerCase()}" in lower case`
@@ -98,10 +87,15 @@ export function parseExpression(source: string): Result<Expression, string> {
     return result;
   }
 
+  function assignment(): Expression {
+    const target = conditional();
+    return accept("=") ? { kind: "assignment", operands: [target, nested(assignment)] } : target;
+  }
+
   function conditional(): Expression {
     const test = binary(0);
     if (!accept("?")) return test;
-    const then = nested(conditional);
+    const then = nested(assignment);
     expect(":");
     return { kind: "operator", name: "?", operands: [test, then, nested(conditional)] };
   }
@@ -130,18 +124,53 @@ export function parseExpression(source: string): Result<Expression, string> {
     const links: Link[] = [];
     for (;;) {
       if (accept("[")) {
-        links.push({ kind: "index", key: nested(conditional) });
+        links.push({ kind: "index", key: nested(assignment) });
         expect("]");
       } else if (accept(".")) {
-        const name = word();
-        links.push(accept("(") ? { kind: "call", name, args: list(")") } : { kind: "property", name });
+        links.push(accept("{") ? each() : member());
       } else return links.length === 0 ? head : { kind: "chain", head, links };
     }
   }
 
+  function member(): Link {
+    const name = word();
+    return accept("(") ? { kind: "call", name, args: list(")") } : { kind: "property", name };
+  }
+
+  function each(): Link {
+    const picks = (["?", "^", "$"] as const).find(accept) ?? "";
+    items++;
+    const body = nested(assignment);
+    items--;
+    expect("}");
+    return { kind: "each", picks, body };
+  }
+
+  /** After a `#`. */
+  function hashed(): Expression {
+    if (items > 0 && accept("this")) return { kind: "this" };
+    if (!accept("{")) throw new Mistake("it has a #variable. Write the name alone");
+    const operands: Expression[] = [];
+    while (!accept("}")) {
+      if (operands.length > 0) expect(",");
+      operands.push(nested(assignment), accept(":") ? nested(assignment) : NULL);
+    }
+    return { kind: "map", operands };
+  }
+
+  /** After `new`. Only an array is made, and one with a size only as the argument that `toArray` passes over. */
+  function array(): Expression {
+    className();
+    if (!accept("[")) throw new Mistake("it calls a constructor, and an expression may only read data");
+    if (accept("]") && expect("{")) return { kind: "list", operands: list("}") };
+    nested(assignment);
+    expect("]");
+    return { kind: "list", operands: [] };
+  }
+
   function primary(): Expression {
     if (accept("(")) {
-      const inside = nested(conditional);
+      const inside = nested(assignment);
       expect(")");
       return inside;
     }
@@ -153,9 +182,11 @@ export function parseExpression(source: string): Result<Expression, string> {
       return { kind: "static", name, operands: accept("(") ? list(")") : [] };
     }
     const token = peek() ?? "";
-    if (token === "new") throw new Mistake("it calls a constructor, and an expression may only read data");
+    if (accept("#")) return hashed();
+    if (accept("new")) return array();
     if (!/^(\.?\d|['"].)/s.test(token) && !CONSTANTS.has(token)) {
       if (!WORD.test(token) || token === "in") unexpected("a value");
+      if (items > 0) return { kind: "chain", head: { kind: "this" }, links: [member()] };
       const name = word();
       // MyBatis calls such a method on its own context, which has nothing of use.
       if (peek() === "(") throw new Mistake(`${name}() is called on nothing`);
@@ -183,16 +214,16 @@ export function parseExpression(source: string): Result<Expression, string> {
   }
 
   function list(closer: string): Expression[] {
-    const items: Expression[] = [];
+    const all: Expression[] = [];
     while (!accept(closer)) {
-      if (items.length > 0) expect(",");
-      items.push(nested(conditional));
+      if (all.length > 0) expect(",");
+      all.push(nested(assignment));
     }
-    return items;
+    return all;
   }
 
   try {
-    const expression = conditional();
+    const expression = assignment();
     return position === tokens.length ? ok(expression) : unexpected("an operator");
   } catch (thrown) {
     if (thrown instanceof Mistake) return err(thrown.reason);
@@ -215,18 +246,4 @@ function numberValue(token: string): unknown {
   if (/^0x/i.test(token)) return wholeNumber(BigInt(token.replace(/l$/i, "")));
   if (/[.edfb]/i.test(token)) return double(Number.parseFloat(token));
   return wholeNumber(BigInt(token.replace(/[lh]$/i, "").replace(/^0(?=[0-7]+$)/, "0o")));
-}
-
-/** An expression and all that is inside it. */
-export function* partsOf(expression: Expression): Generator<Expression> {
-  const stack = [expression];
-  for (let part = stack.pop(); part !== undefined; part = stack.pop()) {
-    yield part;
-    if ("operands" in part) stack.push(...part.operands);
-    if (part.kind !== "chain") continue;
-    stack.push(
-      part.head,
-      ...part.links.flatMap((link) => (link.kind === "index" ? [link.key] : link.kind === "call" ? link.args : [])),
-    );
-  }
 }

@@ -1,5 +1,5 @@
 import { Char } from "./java.js";
-import { type Expression, partsOf } from "./parse.js";
+import { type Expression, partsOf } from "./tree.js";
 
 const literalOf = (node: Expression) => (node.kind === "literal" ? node.value : undefined);
 
@@ -28,4 +28,15 @@ export function trapsIn(expression: Expression): string[] {
     }
   }
   return [...traps];
+}
+
+/** What OGNL accepts, and nobody means. In a script these are mistakes. */
+export function slipsIn(expression: Expression): string[] {
+  const slips = Array.from(partsOf(expression), (part) => {
+    if (part.kind === "assignment")
+      return "it assigns with =, for this call only, and its answer is the right side. To compare, write ==";
+    const hasNoValue = part.kind === "map" && part.operands[1]?.kind === "literal" && part.operands[1].value === null;
+    return hasNoValue ? "#{...} makes a map, which is never null. Write the name alone" : [];
+  });
+  return [...new Set(slips.flat())];
 }

@@ -1,4 +1,5 @@
 import { allowance, suggester } from "../../../support/wording.js";
+import { Refusal } from "../../errors.js";
 
 export interface Position {
   readonly file: string;
@@ -25,6 +26,9 @@ export class Findings {
   readonly #warnings = new Map<string, Finding>();
   readonly #suggestions = allowance();
 
+  /** With `defers`, as for a mapper file, a part that cannot run blocks nothing else. */
+  constructor(readonly defers = false) {}
+
   get problems(): Finding[] {
     return [...this.#problems.values()];
   }
@@ -39,6 +43,16 @@ export class Findings {
 
   warn(at: Position, text: string): undefined {
     add(this.#warnings, at, text);
+  }
+
+  /** Reports a part that cannot run, and gives what to run in its place. */
+  unrunnable(at: Position, text: string): () => never {
+    const sentence = /[.?]$/.test(text) ? text : `${text}.`;
+    if (this.defers) this.warn(at, `${sentence} A call that reaches it will fail.`);
+    else this.problem(at, text);
+    return () => {
+      throw new Refusal("InvalidStatement", `${where(at)}: ${sentence}`);
+    };
   }
 
   /** ` Did you mean "x"?`, among names that may be very many. */

@@ -24,8 +24,6 @@ export interface Grammar {
   readonly values: ReadonlyMap<string, RegExp>;
   /** Elements and attributes that are accepted with a warning, and why they do nothing. */
   readonly noEffect: ReadonlyMap<string, string>;
-  /** Attributes that are refused, and what to write in their place. */
-  readonly refused: ReadonlyMap<string, string>;
 }
 
 /** MyBatis's dynamic elements, inside the `<script>` of an inline statement. */
@@ -48,12 +46,11 @@ export const SCRIPT: Grammar = {
   ),
   values: new Map([["nullable", /^(true|false)$/]]),
   noEffect: new Map(),
-  refused: new Map(),
 };
 
 /** Checks names, nesting and attributes. Gives a copy without what is wrong, so that later steps can trust it. */
 export function checkGrammar(element: Element, findings: Findings, grammar: Grammar): Element | undefined {
-  const { rules, values, noEffect, refused } = grammar;
+  const { rules, values, noEffect } = grammar;
   const { name, attributes } = element;
   const { children, attributes: allowed, required } = rules.get(name) as Rule;
   if (noEffect.has(name)) findings.warn(element, `<${name}> has no effect: ${noEffect.get(name)}`);
@@ -62,7 +59,6 @@ export function checkGrammar(element: Element, findings: Findings, grammar: Gram
     if (!allowed.includes(key))
       findings.problem(element, `<${name}> has no attribute "${key}".${didYouMean(key, allowed)}`);
     else if (noEffect.has(key)) findings.warn(element, `${key} has no effect: ${noEffect.get(key)}`);
-    else if (refused.has(key)) findings.problem(element, `${key} is not supported. ${refused.get(key)}`);
     else if (values.get(key)?.test(value) === false && !value.includes("${"))
       findings.problem(element, `${key}="${value}" is not a valid value`);
   }

@@ -55,6 +55,8 @@ export function includer(fragments: ReadonlyMap<string, Fragment>, findings: Fin
         const own = childrenOf(node).map(
           ({ attributes: { name = "", value = "" } }) => [name, filled(value, variables)] as const,
         );
+        if (new Set(own.map(([name]) => name)).size < own.length)
+          findings.warn(node, "a <property> is given twice, which MyBatis refuses. The last one counts");
         return expand(
           fragment.element.children,
           own.length === 0 ? variables : new Map([...variables, ...own]),

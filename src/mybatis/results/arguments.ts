@@ -1,0 +1,63 @@
+// Which field an unnamed constructor argument fills. Java knows from the class; here the schema and the XML have to tell.
+
+import type { ZodType } from "zod";
+import { camelCased, fieldFor } from "../../sql/rows/names.js";
+import { innermost } from "../../sql/statements/params.js";
+import { type Shape, shapeOf } from "../../support/shape.js";
+import type { Mapping } from "./result-map.js";
+
+const isPlain = ({ nested, select }: Mapping) => nested === undefined && select === undefined;
+const lastOf = (name = "") => name.slice(name.lastIndexOf(".") + 1);
+
+function holds(mapping: Mapping, schema: ZodType): boolean {
+  const { kind } = shapeOf(schema);
+  const isStructured = kind === "object" || kind === "record" || kind === "array";
+  if (isPlain(mapping)) return !isStructured || mapping.handler !== undefined;
+  return mapping.isList ? kind === "array" : isStructured || mapping.nested === undefined;
+}
+
+/** The name of each mapping's field; `undefined` if it has none. */
+export function namesOf(
+  mappings: readonly Mapping[],
+  shape: Shape,
+  camelCase: boolean,
+): Map<Mapping, string | undefined> {
+  const names = new Map(mappings.map((mapping) => [mapping, mapping.property]));
+  const unnamed = mappings.filter(({ property, argument }) => property === undefined && argument !== undefined);
+  const fields = Object.entries(shape.fields ?? {});
+  const ownName = (mapping: Mapping) =>
+    isPlain(mapping) ? (mapping.column ?? "") : lastOf(mapping.select ?? mapping.nested?.id);
+  const isFree = (field: string) => !unnamed.some((each) => names.get(each) === field);
+  const free = (mapping: Mapping) => fields.filter(([field, schema]) => isFree(field) && holds(mapping, schema));
+  const typeOf = ({ type, nested }: Mapping) => innermost((type ?? nested?.type)?.schema);
+
+  const clues: ((mapping: Mapping) => string | undefined)[] = [
+    (mapping) => (isPlain(mapping) ? fieldFor(ownName(mapping), shape, true) : undefined),
+    (mapping) => free(mapping).find(([field]) => field === fields[mapping.argument as number]?.[0])?.[0],
+    (mapping) => free(mapping).find(([, schema]) => typeOf(mapping) && innermost(schema) === typeOf(mapping))?.[0],
+    (mapping) => (isPlain(mapping) ? fields[mapping.argument as number] : free(mapping)[0])?.[0],
+    (mapping) => {
+      const name = camelCase ? camelCased(ownName(mapping)) : ownName(mapping);
+      return isFree(name) ? name : `${name}${(mapping.argument as number) + 1}`;
+    },
+  ];
+  for (const clue of clues) {
+    for (const mapping of unnamed.filter((each) => names.get(each) === undefined)) {
+      const name = clue(mapping);
+      if (name !== undefined && isFree(name)) names.set(mapping, name);
+    }
+  }
+  return names;
+}
+
+/**
+ * A class with no default constructor is filled in the order of the columns. That is taken to be so if there are as many
+ * columns as fields, each named column is at its field's position, and every other field must have a value.
+ */
+export function isFilledInOrder(labels: readonly string[], shape: Shape, camelCase: boolean): boolean {
+  const fields = Object.entries(shape.fields ?? {});
+  const named = labels.map((label) => fieldFor(label, shape, camelCase));
+  const fits = ([field, schema]: [string, ZodType], at: number) =>
+    named[at] === undefined ? !shapeOf(schema).optional && !shapeOf(schema).nullable : named[at] === field;
+  return fields.length === labels.length && named.includes(undefined) && fields.every(fits);
+}

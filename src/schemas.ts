@@ -1,0 +1,1 @@
+export { dataSize, duration } from "./environment/amounts.js";
