@@ -1,6 +1,6 @@
 import { childrenOf, type Element, isElement } from "../sql/dynamic/xml/parse.js";
 import type { Family } from "../sql/text/family.js";
-import { tokensOf } from "../sql/text/lexer.js";
+import { withMarksReplaced } from "../sql/text/jdbc.js";
 
 const ATTRIBUTES = ["javaType", "jdbcType", "mode", "resultMap", "typeHandler"];
 
@@ -15,13 +15,7 @@ export function withParameterMap(statement: Element, map: Element, family: Famil
   function rewrite(element: Element): Element {
     const children = element.children.map((child) => {
       if (isElement(child)) return child.name === "selectKey" ? child : rewrite(child);
-      let [text, from] = ["", 0];
-      for (const { kind, start, end } of tokensOf(child.text, family === "mysql" ? "mysql" : "other")) {
-        if (kind !== "mark") continue;
-        text += child.text.slice(from, start) + (placeholders.pop() ?? "?");
-        from = end;
-      }
-      return { ...child, text: text + child.text.slice(from) };
+      return { ...child, text: withMarksReplaced(child.text, family, () => placeholders.pop() ?? "?") };
     });
     return { ...element, children };
   }

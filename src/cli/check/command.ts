@@ -50,7 +50,9 @@ function printUnchecked(unchecked: Checked["unchecked"]): void {
   for (const { name, reason, partly } of unchecked)
     appendTo(byReason, `${partly ? "checked only in part" : "not checked"}, as ${reason}`, name);
   for (const [reason, names] of byReason)
-    print(`${paint("dim", "note")} ${counted(names.length, "statement")} ${reason}: ${names.join(", ")}`);
+    print(
+      `${paint("dim", "note")} ${counted(names.length, "statement")} ${reason}: ${names.slice(0, 10).join(", ")}${names.length > 10 ? ", ... (--json lists all)" : ""}`,
+    );
 }
 
 export const check: Command = {

@@ -27,3 +27,14 @@ export function callOf(sql: string) {
     arguments: items.map((item) => [item[0]?.start ?? 0, item.at(-1)?.end ?? 0] as const),
   };
 }
+
+/** Text with each of JDBC's `?` replaced, apart from those in strings and comments. */
+export function withMarksReplaced(sql: string, family: Family, next: () => string): string {
+  let [text, from] = ["", 0];
+  for (const { kind, start, end } of tokensOf(sql, family === "mysql" ? "mysql" : "other")) {
+    if (kind !== "mark") continue;
+    text += sql.slice(from, start) + next();
+    from = end;
+  }
+  return text + sql.slice(from);
+}
