@@ -112,7 +112,7 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
     const landed = local(
       target.fast ? `${constant(target.fast)}(h)` : `obtain(runtime, ${constant(target)}, h, false)`,
     );
-    lines.push(`if (${landed} instanceof Fault) throw ${landed};`);
+    lines.push(`if (${landed}.constructor === Fault) throw ${landed};`);
     return `${landed}.value`;
   }
 
@@ -145,7 +145,7 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
   const findShared = `
     if (h.scope !== ${name}) { const holder = h.find(${name}); if (holder === undefined) return ${general}; h = holder; }
     const entry = ${entry};
-    if (entry !== undefined) return entry instanceof Ok ? entry : ${general};`;
+    if (entry !== undefined) return entry.constructor === Ok ? entry : ${general};`;
   const source = `return (h) => {
     ${slot.shared ? findShared : ""}
     if (h.phase !== "open" || root.phase !== "open" || ${parts.map((part) => `${constant(part)}.awaits`).join(" || ")}) return ${general};

@@ -54,7 +54,7 @@ function obtainCounted(runtime: Runtime, slot: Slot, holder: Holder): Landed {
 
 /** `obtain` for a bean that a caller asks for, which may lie above a chain too long for recursion. */
 export function obtainDeep(runtime: Runtime, slot: Slot, holder: Holder, waits: boolean): Outcome {
-  if (slot.node.depth > DEEP) {
+  if (slot.node.depth > DEEP && slot.node.needs.some((node) => slotOf(runtime, node).ready === undefined)) {
     for (const next of unbuiltBelow(runtime, slot)) {
       const outcome = obtain(runtime, next, holder, waits);
       if (outcome instanceof Fault) return outcome;
@@ -125,9 +125,10 @@ function construct(attempt: Attempt, slot: Slot): Outcome {
   for (let index = 0; index < edges.length; index++) {
     const edge = edges[index] as Edge;
     const outcome = inject(attempt, edge);
+    const isBuilt = outcome instanceof Ok;
+    setOwn(deps, edge.key, isBuilt ? outcome.value : undefined);
+    if (isBuilt) continue;
     if (outcome instanceof Fault) return outcome;
-    setOwn(deps, edge.key, outcome instanceof Pending ? undefined : outcome.value);
-    if (!(outcome instanceof Pending)) continue;
     late ??= [];
     late.push([edge.key, outcome]);
   }

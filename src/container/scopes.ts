@@ -82,7 +82,8 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
 
   /** A scope that a `destroy` hook has opened works until that hook closes it. */
   const isServing = (holder: Holder) =>
-    holder.isOpen && (root.isOpen || (root.phase === "destroying" && context.inHook));
+    (holder.phase === "open" && root.phase === "open") ||
+    (holder.isOpen && (root.isOpen || (root.phase === "destroying" && context.inHook)));
 
   /** Getters, so that the functions may be destructured, and yet opening a scope makes none of them. */
   class Handle {
