@@ -11,7 +11,8 @@ export type Transformed = Definitions | Result<Definitions, unknown>;
 export interface Processor<
   Provides extends Ref = Ref,
   Needs extends string = string,
-  R extends Transformed = Transformed,
+  // Spelled out, as a consumer's declarations could not name the alias.
+  R extends Transformed = Definitions | Result<Definitions, unknown>,
   E = never,
 > extends Part<Provides, Needs, E> {
   readonly kind: "processor";
