@@ -34,7 +34,7 @@ export function zoneOf(name: string): Zone | undefined {
       ? { name: offsetText(fixed), isFixed: true, offsetAt: () => fixed }
       : undefined;
   // An abbreviation such as CST means different zones to different programs.
-  if (!name.includes("/")) return undefined;
+  if (/^[A-Z]{3,4}$/i.test(name) && !/^(PRC|ROK|ROC|Cuba|Iran|Eire)$/i.test(name)) return undefined;
   let format: Intl.DateTimeFormat;
   try {
     format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });

@@ -121,3 +121,42 @@ test("serverTimezone alone changes nothing, and says what to set; parameters tha
   assert.match(await warnings("characterSetResults=gbk"), /"charactersetresults" have no effect/);
   for (const zone of ["CST", "Mars/Base", "+25:00", ""]) failure(await planned("", zone), "InvalidConfig", /timeZone/);
 });
+
+onEach(["mysql"], (kind) => {
+  test("a TIMESTAMP of either season keeps its instant through selects, parentheses, choices and rows", async (t) => {
+    const writes = [
+      "insert into e (id, stamp, wall) select 1, #{at}, #{at} from dual",
+      "insert into e select 2, #{at} as a, (#{at})",
+      "insert into e (stamp, id, wall) values (((#{at})), 3, #{at}), (ifnull(#{at}, now()), 4, coalesce(null, #{at}))",
+      "insert into e (id) values (5), (6)",
+      "update e set wall = #{at}, stamp = case id when 5 then #{at} else if(id = 6, #{at}, stamp) end where id > 4",
+    ];
+    const conditions = [
+      "(stamp, id) >= (#{at}, 1) and (0, e.stamp) <= (0, #{at})",
+      "(wall, stamp) in ((#{at}, #{at}), (#{at}, #{at}))",
+      "#{at} between stamp and stamp",
+      "(stamp) = #{at} and stamp = (#{at}) and stamp in (#{at}, #{at})",
+    ];
+    const row = z.object({ wall: z.date(), stamp: z.date() });
+    const statements = Object.fromEntries([
+      ...writes.map((sql, at) => [`w${at}`, execute({ params: z.date(), sql })]),
+      ...conditions.map((each, at) => [
+        `r${at}`,
+        many({ params: z.date(), row, sql: `select * from e where ${each}` }),
+      ]),
+    ]);
+    const ddl = ["create table e (id int, stamp timestamp(3) null, wall datetime(3))"];
+    const { m, kysely } = await withStatements(t, kind, statements, { ddl, timeZone: "America/New_York" });
+    for (const at of INSTANTS) {
+      for (const index of writes.keys()) ok(await m[`w${index}`](at));
+      for (const [index, condition] of conditions.entries())
+        assert.deepEqual(ok(await m[`r${index}`](at)), Array(6).fill({ wall: at, stamp: at }), condition);
+      await kysely.deleteFrom("e").execute();
+    }
+  });
+});
+
+test("a zone may go by a country's name, but not by an abbreviation", async () => {
+  for (const timeZone of ["PRC", "Japan", "CST"])
+    assert.equal((await plan(database("db", { url: "sqlite::memory:", timeZone }))).isOk(), timeZone !== "CST");
+});
