@@ -20,14 +20,19 @@ export function activation(source: Source): string | undefined {
   return named.length === 0 ? undefined : named.map((entry) => `(${entry})`).join(" | ");
 }
 
+const isOptional = ({ pair }: Setting) =>
+  (pair.value as string).split(/[,;]/).every((entry) => /^\s*optional:/i.test(entry));
+
 /** The entries of a list in one source, with their placeholders filled in. */
 export function entriesIn(source: Source, name: string, layers: Layers, problems: Problem[]): string[] {
   for (const key of keysOf(name)) {
     const entries = listed(source, key).flatMap((setting) => {
       const filled = layers.read(setting, key);
-      if (filled.isErr() && !problems.some(({ message }) => message === filled.error.message))
+      if (filled.isErr() && isOptional(setting))
+        layers.warnings.add(`${filled.error.message} It is optional, and is not imported.`);
+      else if (filled.isErr() && !problems.some(({ message }) => message === filled.error.message))
         problems.push(filled.error);
-      return (filled.unwrapOr(undefined)?.text ?? "").split(",").flatMap((entry) => entry.trim() || []);
+      return (filled.unwrapOr(undefined)?.text ?? "").split(/[,;]/).flatMap((entry) => entry.trim() || []);
     });
     if (entries.length > 0) return entries;
   }

@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
 import type { Problem } from "../descriptors/errors.js";
 import { setOwn } from "../support/generate.js";
-import { type Shape, shapeOf } from "../support/shape.js";
+import { borrowed, type Shape, shapeOf } from "../support/shape.js";
 import { clipped, messageOf } from "../support/wording.js";
 import { fromText } from "./from-text.js";
 import { invalidProperty, type Layers } from "./layers.js";
@@ -73,7 +73,18 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
     return result;
   }
 
+  function ifValid(wanted: ZodType, key: string, spots: readonly Spot[]): unknown {
+    const [setting] = settingsAt(spots);
+    if (setting === undefined) return undefined;
+    const read = layers.read(setting, key).map((filled) => fromText(filled.text, wanted));
+    const issue = read.isOk() ? wanted.safeParse(read.value).error?.issues[0] : undefined;
+    const problem = read.isErr() ? read.error : issue && invalidProperty(key, setting, reasonOf(issue.message));
+    if (problem !== undefined) layers.warnings.add(`${problem.message} It has no effect.`);
+    return problem === undefined ? read.unwrapOr(undefined) : undefined;
+  }
+
   function gather(wanted: ZodType | undefined, key: string, spots: readonly Spot[]): unknown {
+    if (wanted !== undefined && borrowed.has(wanted)) return ifValid(wanted, key, spots);
     const shape = shapeOf(wanted);
     if (shape.kind === "array") return list(shape, key, spots);
     const structured = shape.kind === "object" || shape.kind === "record";
@@ -105,7 +116,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
       const key = issue.path.reduce<string>(join, prefix);
       if (unreadable.has(key)) continue;
       const origin = origins.get(key) ?? (typeof issue.path.at(-1) === "number" && origins.get(parentOf(key)));
-      const reason = issue.message.replace(/^Invalid input: |, received \w+$/g, "");
+      const reason = reasonOf(issue.message);
       problems.push(origin ? invalidProperty(key, origin, reason) : unset(bean, key, reason, issue.code === "custom"));
     }
   } catch (cause) {
@@ -115,6 +126,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
   return { value: undefined, notes: [] };
 }
 
+const reasonOf = (message: string) => message.replace(/^Invalid input: |, received \w+$/g, "");
 const parentOf = (key: string) => key.slice(0, key.lastIndexOf("."));
 
 const expandedIn = (variable: string) =>

@@ -25,6 +25,10 @@ export async function imported(
     warnings.add(`${importer} imports from "${scheme}:", which has no effect: only files are imported.`);
     return [];
   }
+  if (path.includes("*")) {
+    warnings.add(`${importer} imports "${path}", which has no effect: wildcards are not expanded. Name each file.`);
+    return [];
+  }
   const roots =
     scheme === "" ? [from === undefined ? folder : dirname(from)] : scheme === "file" ? [".", folder] : [folder];
   const candidates = roots.map((root) =>

@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Problem } from "../descriptors/errors.js";
 import { pathOf } from "../support/globs.js";
@@ -40,7 +41,7 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
       return expression === undefined || (matches?.unwrapOr(false) ?? false);
     };
     const seen = new Set(documents.filter(applies));
-    const known = layersOf([...new Set([...strong, ...seen])], []);
+    const known = layersOf([...new Set([...strong, ...seen]), javaFolders()], [], { warnings });
     async function importsOf(source: Source): Promise<Source[]> {
       const found: Source[] = [];
       for (const location of entriesIn(source, "config.import", known, problems).reverse()) {
@@ -76,6 +77,11 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
     if (more.size === 0) return layers;
     profiles.push(...more);
   }
+}
+
+/** The system properties that Spring files name in their imports. */
+function javaFolders(): Source {
+  return keyedSource(treeOf({ "user.home": homedir(), "user.dir": process.cwd() }), "the system");
 }
 
 export function givenSource(properties: EnvironmentOptions["properties"]): Source {

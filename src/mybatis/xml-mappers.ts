@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { bean, type Loader, loader, type Ref } from "../index.js";
 import type { Session } from "../sql/mappers/session.js";
 import type { Locations } from "../support/globs.js";
-import { fromBoot } from "./boot.js";
+import { fromBoot, matching } from "./boot.js";
 import { mybatis } from "./language.js";
 import { assertOptions } from "./options.js";
 import { readSource, type XmlOptions } from "./xml/source.js";
@@ -31,7 +31,8 @@ export function xmlMappers<Key extends string>(
       databaseId: given.databaseId ?? boot?.databaseId,
       variables: { ...boot?.variables, ...given.variables },
     };
-    const read = await readSource(locations ?? boot?.locations, rest, files);
+    const listed = locations === undefined && boot ? await matching(prefix as string, boot, files) : undefined;
+    const read = await readSource(locations ?? listed?.locations, rest, files);
     const source = { ...read, config: { ...read.config, settings: { ...read.config.settings, ...boot?.settings } } };
     const paths = [...source.mappers, ...source.problems].map(({ file }) => file);
     const tag = createHash("sha256")
@@ -43,7 +44,12 @@ export function xmlMappers<Key extends string>(
       deps: { session: db.session },
       create: () => paths,
       lazy: true,
-      meta: { database: db.name, source, language: mybatis, warnings: boot?.warnings },
+      meta: {
+        database: db.name,
+        source,
+        language: mybatis,
+        warnings: boot && [...boot.warnings, ...(listed?.warnings ?? [])],
+      },
     });
   });
   return part as unknown as Loader<never, Key, never>;

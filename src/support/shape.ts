@@ -156,3 +156,6 @@ function merge(members: readonly ZodType[]): Shape {
   const fields = Object.assign({}, ...real.map((each) => each.fields));
   return { ...flags, kind: "object", fields, open: real.some((each) => each.open) };
 }
+
+/** Fields for another program's properties, which we only borrow. A bad value there is a warning, and counts as unset. */
+export const borrowed = new WeakSet<ZodType>();

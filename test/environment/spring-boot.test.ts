@@ -107,3 +107,31 @@ test("durations give milliseconds and sizes bytes, and anything else is refused 
   );
   assert.match(error.message, /1 problem[\s\S]*"other", from .*application.yml.*a size such as/);
 });
+
+test("imports may be grouped and name Java's folders, and one that cannot be followed is a warning", async (t) => {
+  const files = {
+    "application.yml": `spring.config.import: ["classpath:a.yml;classpath:b.yml", "optional:file:\${user.home}/none-such.yml",
+      "optional:nacos:\${unset}.yml", "optional:file:conf/*/"]`,
+    "a.yml": "mine: { a: a, b: a }",
+    "b.yml": "mine.b: b",
+  };
+  assert.deepEqual(ok(await read(t, files)), { a: "a", b: "b" });
+  const { warnings } = ok(await plan(config(mine), options(t, files)));
+  assert.equal(warnings.length, 2);
+  assert.match(warnings.join(), /\$\{unset\}.*not imported.*wildcards/s);
+});
+
+test("a bad value among a pool's keys, or a pattern that matches nothing, is a warning", async (t) => {
+  const files = {
+    "application.yml": `spring.datasource: { url: "sqlite::memory:", druid.password: "\${UNSET}", hikari.connection-timeout: 30s }
+mybatis: { mapper-locations: "classpath*:*.xml,classpath*:other/*.xml", configuration.map-underscore-to-camel-case: on }`,
+    "a.xml": '<mapper namespace="m"/>',
+  };
+  const db = database("db", { prefix: "spring.datasource" });
+  const parts = config(db, xmlMappers(db, { prefix: "mybatis" }));
+  const said = ok(await plan(parts, options(t, files))).warnings.join("\n");
+  for (const each of [/druid.password.*no effect/, /connectionTimeout.*no effect/, /No file matches.*other/])
+    assert.match(said, each);
+  const alone = { "application.yml": files["application.yml"] };
+  failure(await plan(parts, options(t, alone)), "InvalidConfig", /mybatis.mapper-locations. Name the mappers/);
+});

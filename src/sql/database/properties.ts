@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import type { Environment } from "../../index.js";
+import { borrowed } from "../../support/shape.js";
 
 export const Pool = z
   .strictObject({ max: z.int().min(1), acquireTimeoutMs: z.number().positive(), stopTimeoutMs: z.number().min(0) })
@@ -11,6 +12,10 @@ const Login = z.object({ url: z.string(), jdbcUrl: z.string(), username: z.strin
 /** Zero or less is no limit, which we do not have; the default then holds. */
 const limit = z.int().transform((number) => (number > 0 ? number : undefined));
 
+const Hikari = Login.extend({ maximumPoolSize: limit, connectionTimeout: limit }).partial();
+const Druid = Login.extend({ maxActive: limit, maxWait: limit }).partial();
+for (const field of [Hikari, Druid].flatMap(({ shape }) => Object.values(shape))) borrowed.add(field);
+
 const Written = Login.extend({
   ssl: z.union([
     z.boolean(),
@@ -18,8 +23,8 @@ const Written = Login.extend({
   ]),
   pool: Pool,
   replicas: z.array(z.string()),
-  hikari: Login.extend({ maximumPoolSize: limit, connectionTimeout: limit }).partial(),
-  druid: Login.extend({ maxActive: limit, maxWait: limit }).partial(),
+  hikari: Hikari,
+  druid: Druid,
 }).partial();
 
 const URL_KEYS = ["url", "jdbc-url", "hikari.jdbc-url", "hikari.url", "druid.url", "druid.jdbc-url"];
