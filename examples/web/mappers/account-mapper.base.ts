@@ -27,6 +27,7 @@ const Changes = AccountRow.pick({ owner: true, balance: true });
 
 const insertion = {
   params: AccountRow.pick({ id: true, owner: true, balance: true }).partial({ id: true }).strict(),
+  keyProperty: "id",
   keys: z.looseObject({ id: z.int() }),
   sql: [
     "<script>",

@@ -39,6 +39,7 @@ const insertion = {
   params: TransferRow.pick({ id: true, fromId: true, toId: true, amount: true, madeBy: true })
     .partial({ id: true })
     .strict(),
+  keyProperty: "id",
   keys: z.looseObject({ id: z.int() }),
   sql: [
     "<script>",
