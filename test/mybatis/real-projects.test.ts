@@ -249,3 +249,39 @@ test("constructors, subclasses, single properties and ways back give MyBatis's o
   );
   assert.equal(node.self, node);
 });
+
+test("columns fill fields in order only where no label speaks against it, and an argument takes a free field", async (t) => {
+  const types = {
+    Person: z.object({ id: z.int(), firstName: z.string(), lastName: z.string() }),
+    User: z.object({ id: z.int(), name: z.string() }),
+    Caught: z.object({ role: z.string().catch("user") }),
+    Noted: z.object({ note: z.string().optional(), name: z.string().optional() }),
+  };
+  const body = `<select id="swapped" resultType="Person">select 1 id, 'Doe' last_name, 'Jo' first_name</select>
+    <select id="other" resultType="User">select 1 id, 'secret' password_hash</select>
+    <select id="akin" resultType="User">select 1 id, 'Jo' user_name</select>
+    <select id="caught" resultType="Caught">select 'secret' hash</select>
+    <resultMap id="r" type="Noted"><constructor><arg column="u"/></constructor><result property="note" column="nt"/></resultMap>
+    <select id="noted" resultMap="r">select 'n' u, 'x' nt</select>`;
+  const { session } = await running(t, "sqlite", body, { types });
+  for (const id of ["swapped", "other"]) failure(await session.selectOne(id), "InvalidRow");
+  assert.deepEqual(await Promise.all(["akin", "caught", "noted"].map(async (id) => ok(await session.selectOne(id)))), [
+    { id: 1, name: "Jo" },
+    null,
+    { note: "x", name: "n" },
+  ]);
+});
+
+onEach(["mysql"], (kind) => {
+  test("a SET among statements that fail does not stay with the pool", async (t) => {
+    const body = `<update id="w">set foreign_key_checks = 0; insert into t values (1), (1); set foreign_key_checks = 1</update>
+      <select id="r" resultType="int">select @@foreign_key_checks</select>`;
+    const { session } = await opened(t, kind, {
+      ddl: ["create table t (id int primary key)"],
+      pool: { max: 1 },
+      parts: (db) => [xmlMappers(db, { locations: written(t, body) })],
+    });
+    failure(await session.execute("w"), "DuplicateKey");
+    assert.equal(ok(await session.selectOne("r")), 1);
+  });
+});

@@ -28,14 +28,21 @@ export function namesOf(
   const ownName = (mapping: Mapping) =>
     isPlain(mapping) ? (mapping.column ?? "") : lastOf(mapping.select ?? mapping.nested?.id);
   const isFree = (field: string) => !unnamed.some((each) => names.get(each) === field);
-  const free = (mapping: Mapping) => fields.filter(([field, schema]) => isFree(field) && holds(mapping, schema));
+  const isAnothers = (field: string, { column }: Mapping) =>
+    mappings.some((each) => each.property === field && each.column !== column);
+  const free = (mapping: Mapping) =>
+    fields.filter(([field, schema]) => isFree(field) && !isAnothers(field, mapping) && holds(mapping, schema));
   const typeOf = ({ type, nested }: Mapping) => innermost((type ?? nested?.type)?.schema);
 
   const clues: ((mapping: Mapping) => string | undefined)[] = [
     (mapping) => (isPlain(mapping) ? fieldFor(ownName(mapping), shape, true) : undefined),
     (mapping) => free(mapping).find(([field]) => field === fields[mapping.argument as number]?.[0])?.[0],
     (mapping) => free(mapping).find(([, schema]) => typeOf(mapping) && innermost(schema) === typeOf(mapping))?.[0],
-    (mapping) => (isPlain(mapping) ? fields[mapping.argument as number] : free(mapping)[0])?.[0],
+    (mapping) => {
+      const [placed] = fields[mapping.argument as number] ?? [];
+      const isOpen = isPlain(mapping) && (placed === undefined || !isAnothers(placed, mapping));
+      return isOpen ? placed : (free(mapping)[0]?.[0] ?? (isPlain(mapping) ? placed : undefined));
+    },
     (mapping) => {
       const name = camelCase ? camelCased(ownName(mapping)) : ownName(mapping);
       return isFree(name) ? name : `${name}${(mapping.argument as number) + 1}`;
@@ -51,13 +58,30 @@ export function namesOf(
 }
 
 /**
- * A class with no default constructor is filled in the order of the columns. That is taken to be so if there are as many
- * columns as fields, each named column is at its field's position, and every other field must have a value.
+ * A class with no default constructor is filled in the order of the columns. A schema does not say whether it is one, so
+ * that is done only where reading by name must fail, and where no label speaks against the order.
  */
 export function isFilledInOrder(labels: readonly string[], shape: Shape, camelCase: boolean): boolean {
   const fields = Object.entries(shape.fields ?? {});
   const named = labels.map((label) => fieldFor(label, shape, camelCase));
-  const fits = ([field, schema]: [string, ZodType], at: number) =>
-    named[at] === undefined ? !shapeOf(schema).optional && !shapeOf(schema).nullable : named[at] === field;
+  const isNameless = named.every((field) => field === undefined);
+  const mentions = (label: string, field: string) =>
+    label.replaceAll("_", "").toLowerCase().includes(field.replaceAll("_", "").toLowerCase());
+  const fits = ([field, schema]: [string, ZodType], at: number) => {
+    const label = labels[at] as string;
+    const meant = fieldFor(label, shape, true);
+    if (named[at] !== undefined) return named[at] === field;
+    if (shapeOf(schema).nullable || acceptsAbsence(schema)) return false;
+    return meant === undefined ? isNameless || mentions(label, field) : meant === field;
+  };
   return fields.length === labels.length && named.includes(undefined) && fields.every(fits);
+}
+
+function acceptsAbsence(schema: ZodType): boolean {
+  try {
+    return shapeOf(schema).optional || schema.safeParse(undefined).success;
+  } catch {
+    // A user's preprocess may not expect it.
+    return false;
+  }
 }

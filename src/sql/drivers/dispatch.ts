@@ -18,8 +18,16 @@ function refusalOf({ family, maxValues }: Connection, { text, values }: Request)
   );
 }
 
+function retiringOnFailure(connection: Connection, done: Callback): Callback {
+  return (error, reply) => {
+    if (reply === undefined) connection.spent ??= "retired";
+    done(error, reply);
+  };
+}
+
 /** Runs a statement, or fetches from its cursor. */
-export function dispatch(connection: Connection, request: Request, cursor: Cursor | undefined, done: Callback): void {
+export function dispatch(connection: Connection, request: Request, cursor: Cursor | undefined, then: Callback): void {
+  const done = request.followsSet ? retiringOnFailure(connection, then) : then;
   const answer = (running: Promise<Reply>) => void running.then((reply) => done(undefined, reply), done);
   const refusal = refusalOf(connection, request);
   const { text } = request;

@@ -82,6 +82,8 @@ export interface Request {
   readonly isEmpty?: boolean;
   /** It is several statements, to be sent one by one, all or none. Those whose `<set>` is empty are left out. */
   readonly several?: boolean;
+  /** It is one of several, after a SET that a later one may be meant to undo. If it fails, the session is unfit. */
+  readonly followsSet?: boolean;
   /** For a JDBC call: which of the values stand for OUT parameters. */
   readonly outs?: readonly number[] | undefined;
   readonly caching?: Caching | undefined;

@@ -30,9 +30,12 @@ export async function sendEach(request: Request, family: Family, send: Send): Pr
     throw new Refusal("IllegalTransactionState", reason);
   }
   const replies: Reply[] = [];
+  let followsSet = false;
   for (const each of statements) {
-    const { write } = each.text;
-    replies.push(await send(write?.inserts ? each : { ...each, keys: undefined }));
+    const { write, verb } = each.text;
+    replies.push(await send({ ...each, followsSet, keys: write?.inserts ? each.keys : undefined }));
+    // PostgreSQL rolls a SET back.
+    followsSet ||= family === "mysql" && (verb === "set" || verb === "use");
   }
   const [first, ...more] = replies
     .flatMap((each) => [each, ...(each.more ?? [])])
