@@ -87,7 +87,10 @@ export async function checkBranches(
   if (verdict.mistakes.length > 0) return verdict;
 
   // A comma or an AND that is missing between two branches shows only when both are there.
-  const [together] = await attempt(independent(ways, tests), false);
+  // The other tests keep the answers of a rendering that is sound.
+  const [sound] = [...tried].find(([, trials]) => trials.every(({ kind }) => kind !== "failed")) ?? [];
+  const answers = tests.map((test, at) => [test, sound?.[at] === "1"] as const);
+  const [together] = await attempt(new Map([...answers, ...independent(ways, tests)]), false);
   if (together?.kind === "failed") verdict.doubts.push(`${together.reason}, if its conditions hold together`);
   return verdict;
 }
