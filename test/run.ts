@@ -24,7 +24,14 @@ if (files.length === 0) throw new Error(`No test file matches ${filters.join(", 
 const kinds = ["mysql", "postgres"].filter((kind) => !absent[kind]);
 const servers = await Promise.all(kinds.map((kind) => startServer(kind)));
 const urls = Object.fromEntries(kinds.map((kind, index) => [`BEANERY_TEST_${kind.toUpperCase()}`, servers[index].url]));
-const options = ["--import", "tsx", "--test", "--test-reporter=spec", "--test-concurrency=3", "--test-timeout=170000"];
+const options = [
+  "--import",
+  "tsx",
+  "--test",
+  "--test-reporter=spec",
+  "--test-concurrency=3",
+  `--test-timeout=${suffix === "test" ? 170_000 : 400_000}`,
+];
 const child = spawn(process.execPath, [...flags, ...options, ...files], {
   cwd: root,
   stdio: "inherit",

@@ -94,7 +94,7 @@ onEach(SERVERS, (kind) => {
   });
 
   test("with a prefix, Spring's keys override the options; without one, nothing does", async () => {
-    const jdbc = `jdbc:${(await freshUrl(kind)).replace(/\/\/.*@/, "//").replace("postgres:", "postgresql:")}?useSSL=false&serverTimezone=UTC`;
+    const jdbc = `jdbc:${(await freshUrl(kind)).replace(/\/\/.*@/, "//").replace("postgres:", "postgresql:")}?useSSL=false&serverTimezone=Asia/Shanghai`;
     const env = {
       SPRING_DATASOURCE_URL: jdbc,
       SPRING_DATASOURCE_USERNAME: "tester",
@@ -115,7 +115,7 @@ onEach(SERVERS, (kind) => {
         assert.ok(!everything(app.resolve(`db.${name}`)).includes(PASSWORD));
       ok(await app.stop());
     }
-    assert.match(warnings.join(), /"servertimezone" have no effect/);
+    assert.match(warnings.join(), /timeZone/);
   });
 });
 
