@@ -1,6 +1,7 @@
 import type { Result } from "neverthrow";
 import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
+import { isMavenPlaceholder } from "../support/maven.js";
 import { type Cursor, inside } from "./place.js";
 import { type Filled, interpolator } from "./placeholders.js";
 import { moved, type Setting, type Source, settingsAt, topsOf } from "./sources.js";
@@ -24,7 +25,6 @@ interface Origins extends Partial<Pick<Layers, "filed" | "warnings">> {
   readonly folder?: string;
 }
 
-const MAVEN = /^@[\w.-]+@$/;
 const MAX_LISTED = 10_000;
 
 export function layersOf(
@@ -37,7 +37,7 @@ export function layersOf(
   const broken = new Map<string, Problem>();
   const read = (setting: Setting, key: string) => {
     const { source, pair } = setting;
-    if (source.file !== undefined && MAVEN.test(pair.value as string))
+    if (source.file !== undefined && isMavenPlaceholder(pair.value as string))
       warnings.add(
         `Property "${key}", from ${source.file}, is a Maven placeholder that no build has filled in. Give it a value.`,
       );
@@ -85,7 +85,8 @@ export function invalidProperty(
   { source, pair }: Partial<Setting> & { source: Source },
   reason: string,
 ): Problem {
-  const maven = source.file !== undefined && MAVEN.test(String(pair?.value)) ? " It is a Maven placeholder." : "";
+  const maven =
+    source.file !== undefined && isMavenPlaceholder(String(pair?.value)) ? " It is a Maven placeholder." : "";
   const message = `Property "${key}", from ${source.origin(pair)}, is invalid: ${reason}.${maven}`;
   return { kind: "InvalidProperty", name: key, message, ...(source.file === undefined ? {} : { file: source.file }) };
 }

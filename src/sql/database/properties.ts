@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import type { Environment } from "../../index.js";
+import { isMavenPlaceholder } from "../../support/maven.js";
 import { borrowed } from "../../support/shape.js";
 
 export const Pool = z
@@ -47,7 +48,7 @@ export type Overridden = Partial<z.output<typeof Overrides>>;
 export function urlUnder(prefix: string, environment: Environment): { url: string | undefined; note: string } {
   const key = URL_KEYS.map((each) => `${prefix}.${each}`).find((each) => environment.get(each) !== undefined);
   const url = key === undefined ? undefined : environment.get(key);
-  const maven = /^@[\w.-]+@$/.test(url ?? "") ? ", and holds a Maven placeholder that no build has filled in" : "";
+  const maven = isMavenPlaceholder(url ?? "") ? ", and holds a Maven placeholder that no build has filled in" : "";
   if (key !== undefined) return { url, note: `the property is ${key}${maven}` };
   const nested = (environment.keysUnder?.(prefix) ?? []).filter((each) => /\.(jdbc[-_]?)?url$/i.test(each));
   const advice = nested
