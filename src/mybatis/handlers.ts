@@ -1,11 +1,17 @@
 // Type handlers that apply by Java type, where nothing names them.
 
 import type { ZodType } from "zod";
-import { type HandlerLookup, isOrdinal, type TypeHandler, type TypeHandlers } from "../sql/dynamic/placeholder.js";
+import {
+  type HandlerLookup,
+  isOrdinal,
+  type Placeholder,
+  type TypeHandler,
+  type TypeHandlers,
+} from "../sql/dynamic/placeholder.js";
 import type { Findings } from "../sql/dynamic/xml/findings.js";
 import type { Element } from "../sql/dynamic/xml/parse.js";
 import { innermost } from "../sql/statements/params.js";
-import type { ResolveType } from "./results/java-types.js";
+import { BIG_DECIMAL, type ResolveType } from "./results/java-types.js";
 
 /** The handler for a value, given the one that it names, its `javaType` and its schema: as many of these as are known. */
 export type HandlerChoice = (
@@ -64,4 +70,17 @@ export function handlerChoice(
     const names = isOrdinal(handler) ? schema?._zod.values : undefined;
     return names === undefined ? handler : ordinalHandler([...names]);
   };
+}
+
+/** A placeholder with the handler for its value's type, and as DECIMAL if that is a `BigDecimal`. */
+export function withType(
+  placeholder: Placeholder,
+  schema: ZodType | undefined,
+  { chooseHandler, resolveType }: { readonly chooseHandler: HandlerChoice; readonly resolveType: ResolveType },
+): Placeholder {
+  const handler = chooseHandler(placeholder.handler, placeholder.javaType, schema);
+  const isDecimal = schema !== undefined && innermost(schema) === resolveType(BIG_DECIMAL)?.schema;
+  const jdbcType = placeholder.jdbcType ?? (isDecimal ? "DECIMAL" : undefined);
+  const isSame = handler === placeholder.handler && jdbcType === placeholder.jdbcType;
+  return isSame ? placeholder : { ...placeholder, handler, jdbcType };
 }

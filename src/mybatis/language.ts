@@ -31,7 +31,8 @@ export const mybatis: Language = (sources, given) => {
       const statement = statements.get(id);
       if (statement === undefined) return undefined;
       if (signature !== undefined) for (const warning of checkFit(statement, signature)) warnings.add(warning);
-      return programOf(statement, context, reading, signature);
+      const template = signature?.params && statement.templateFor?.(signature.params);
+      return programOf(template ? { ...statement, template } : statement, context, reading, signature);
     },
   };
 };

@@ -1,3 +1,4 @@
+import type { ZodType } from "zod";
 import { handlerLookup } from "../sql/dynamic/placeholder.js";
 import type { Dialect } from "../sql/dynamic/scope.js";
 import { compileTemplate } from "../sql/dynamic/template.js";
@@ -10,9 +11,9 @@ import { schemaAlong } from "../sql/statements/params.js";
 import type { Context, Settings } from "../sql/statements/program.js";
 import { appendTo } from "../support/lists.js";
 import { regionsOf } from "./caches.js";
-import { handlerChoice } from "./handlers.js";
+import { handlerChoice, withType } from "./handlers.js";
 import { withParameterMap } from "./parameter-maps.js";
-import { typeResolver } from "./results/java-types.js";
+import { BIG_DECIMAL, typeResolver } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared, type ResultMap } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
 import { NO_CACHE } from "./xml/grammar.js";
@@ -22,6 +23,8 @@ import type { Source } from "./xml/source.js";
 interface Located extends Declared {
   readonly source: Source;
   readonly dialect: Dialect;
+  /** How a value is bound may depend on its Java type. */
+  readonly hasTypedValues: boolean;
 }
 
 const PRODUCTS = { mysql: "MySQL MariaDB", postgres: "PostgreSQL", sqlite: "SQLite", other: undefined };
@@ -75,7 +78,11 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       mark: context.mark,
       nullableOnForEach: settings.nullableOnForEach ?? false,
     };
-    return { source, dialect, handlerOf, resolveType, chooseHandler };
+    const hasTypedValues =
+      resolveType(BIG_DECIMAL)?.schema !== undefined ||
+      source.config.handlers.length > 0 ||
+      Object.values(handlers).some(({ javaType }) => javaType !== undefined);
+    return { source, dialect, handlerOf, resolveType, chooseHandler, hasTypedValues };
   }
 
   const files = new Map(
@@ -134,9 +141,11 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       findings.problem(given, `the parameterMap "${parameterMap}" is unknown`);
     const element = parameters === undefined ? given : withParameterMap(given, parameters, context.family);
     const params = resolveType(parameterType ?? parameters?.attributes.type);
-    const handlerFor: Dialect["handlerFor"] = ({ handler, javaType }, way) =>
-      chooseHandler(handler, javaType, way && schemaAlong(params?.schema, way));
-    const dialect = { ...located.dialect, handlerFor };
+    const dialectFor = (schema: ZodType | undefined): Dialect => ({
+      ...located.dialect,
+      byType: (placeholder, way) => withType(placeholder, way && schemaAlong(schema, way), located),
+    });
+    const dialect = dialectFor(params?.schema);
 
     const named = (resultMap?.split(",") ?? []).flatMap(
       (each) => (each.trim() && maps.find(each, namespace, element)) || [],
@@ -154,6 +163,9 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       namespace,
       element,
       template: compileTemplate(element, dialect, findings),
+      templateFor: located.hasTypedValues
+        ? (schema) => compileTemplate(element, dialectFor(schema), new Findings(true))
+        : undefined,
       map,
       moreMaps,
       mapOf,

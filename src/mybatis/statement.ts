@@ -1,4 +1,6 @@
+import type { ZodType } from "zod";
 import type { Column, KeySpec, Reply } from "../sql/drivers/driver.js";
+import type { Template } from "../sql/dynamic/template.js";
 import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
 import { invalidRow } from "../sql/rows/validate.js";
@@ -22,6 +24,8 @@ export interface XmlStatement extends Templated {
   /** For an OUT cursor. */
   mapOf(id: string): ResultMap | undefined;
   readonly selectKey: XmlStatement | undefined;
+  /** Its template for params of a known schema, where that may differ. */
+  readonly templateFor: ((params: ZodType) => Template) | undefined;
 }
 
 function keysOf(

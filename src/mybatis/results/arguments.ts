@@ -16,12 +16,20 @@ function holds(mapping: Mapping, schema: ZodType): boolean {
   return mapping.isList ? kind === "array" : isStructured || mapping.nested === undefined;
 }
 
+/** The fields that a class's only constructor takes, if its schema says: `.meta({ constructorArguments })`. */
+export function argumentsOf(schema: ZodType | undefined): readonly string[] {
+  const stated = innermost(schema)?.meta?.()?.constructorArguments;
+  return Array.isArray(stated) ? stated : [];
+}
+
 /** The name of each mapping's field; `undefined` if it has none. */
 export function namesOf(
   mappings: readonly Mapping[],
-  shape: Shape,
+  schema: ZodType | undefined,
   camelCase: boolean,
 ): Map<Mapping, string | undefined> {
+  const shape = shapeOf(schema);
+  const stated = argumentsOf(schema);
   const names = new Map(mappings.map((mapping) => [mapping, mapping.property]));
   const unnamed = mappings.filter(({ property, argument }) => property === undefined && argument !== undefined);
   const fields = Object.entries(shape.fields ?? {});
@@ -35,6 +43,7 @@ export function namesOf(
   const typeOf = ({ type, nested }: Mapping) => innermost((type ?? nested?.type)?.schema);
 
   const clues: ((mapping: Mapping) => string | undefined)[] = [
+    ({ argument }) => (stated.length === unnamed.length ? stated[argument as number] : undefined),
     (mapping) => (isPlain(mapping) ? fieldFor(ownName(mapping), shape, true) : undefined),
     (mapping) => free(mapping).find(([field]) => field === fields[mapping.argument as number]?.[0])?.[0],
     (mapping) => free(mapping).find(([, schema]) => typeOf(mapping) && innermost(schema) === typeOf(mapping))?.[0],

@@ -1,6 +1,7 @@
 import type { ZodType } from "zod";
 import { type Convert, converterFor } from "../../sql/rows/convert.js";
-import { wholeNumber } from "../../support/numbers.js";
+import { toWhole } from "../../sql/rows/scalars.js";
+import { appendTo } from "../../support/lists.js";
 
 export type Scalar = "string" | "whole" | "double" | "decimal" | "boolean" | "date" | "dateTime" | "bytes" | "object";
 
@@ -28,16 +29,23 @@ export const PLAIN: JavaType = { name: "", kind: "bean" };
 
 const simple = (name: string) => name.slice(Math.max(name.lastIndexOf("."), name.lastIndexOf("$")) + 1).toLowerCase();
 
+export const BIG_DECIMAL = "java.math.BigDecimal";
+
 export function typeResolver(types: Readonly<Record<string, ZodType>>, aliases: ReadonlyMap<string, string>) {
-  const keys = Object.keys(types);
+  const bySimpleName = new Map<string, string[]>();
+  const byAliased = new Map<string | undefined, string[]>();
+  for (const key of Object.keys(types)) {
+    appendTo(bySimpleName, simple(key), key);
+    appendTo(byAliased, aliases.get(key.toLowerCase()), key);
+  }
   return (written: string | undefined): JavaType | undefined => {
     if (!written) return undefined;
     const name = aliases.get(written.toLowerCase()) ?? written;
     // A key with a package names one class; it answers to a bare alias, but not to a class of another package.
     const key =
-      keys.find((each) => each === written || each === name) ??
-      keys.find((each) => simple(each) === simple(name) && !(each.includes(".") && name.includes("."))) ??
-      keys.find((each) => aliases.get(each.toLowerCase()) === name);
+      [written, name].find((each) => Object.hasOwn(types, each)) ??
+      bySimpleName.get(simple(name))?.find((each) => !(each.includes(".") && name.includes("."))) ??
+      byAliased.get(name)?.[0];
     if (key !== undefined) return { name, kind: "bean", schema: types[key] };
     const builtIn = /^(java\.|[^.]*$)/.test(name) ? simple(name).replace(/^_/, "") : "";
     if (/^((linked)?hash|tree)?map$/.test(builtIn)) return { name, kind: "map" };
@@ -57,8 +65,6 @@ export function scalarConverter(scalar: Scalar | undefined): Convert | undefined
   if (scalar === "boolean") return to("boolean");
   const numeric = (value: unknown): value is string => typeof value === "string" && /^-?\d+(\.\d*)?$/.test(value);
   if (scalar === "double") return (value) => (numeric(value) || typeof value === "bigint" ? Number(value) : value);
-  // SUM() of integers is a DECIMAL.
-  if (scalar === "whole")
-    return (value) => (numeric(value) && !/\.\d*[1-9]/.test(value) ? wholeNumber(value.replace(/\..*/, "")) : value);
+  if (scalar === "whole") return toWhole;
   return undefined;
 }

@@ -7,7 +7,7 @@ import type { Cell, Join, Layout, Select } from "../../sql/rows/layout.js";
 import { camelCased, fieldFor } from "../../sql/rows/names.js";
 import type { Settings } from "../../sql/statements/program.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
-import { isFilledInOrder, namesOf } from "./arguments.js";
+import { argumentsOf, isFilledInOrder, namesOf } from "./arguments.js";
 import { scalarConverter } from "./java-types.js";
 import { isJoined, type Mapping, namesIn, type ResultMap } from "./result-map.js";
 
@@ -76,7 +76,7 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     return { path, schema: current };
   }
 
-  const names = namesOf(map.mappings, shape, camelCase);
+  const names = namesOf(map.mappings, schema, camelCase);
   const nameOf = (mapping: Mapping) => names.get(mapping);
   const cells: Cell[] = [];
   const joins: Join[] = [];
@@ -167,7 +167,7 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     );
   const automatic = inOrder
     ? Object.entries(shape.fields ?? {}).map(([field, wanted], at) => cellOf([field], at, wanted))
-    : unmapped;
+    : [...unmapped, ...(map.mappings.length === 0 && !isScalar ? byPosition() : [])];
   if (map.autoMapping ?? (table.joined ? behavior === "FULL" : behavior !== "NONE")) cells.unshift(...automatic);
 
   const [first] = map.mappings;
@@ -193,6 +193,14 @@ export function layoutOf(map: ResultMap, given: ZodType | undefined, table: Tabl
     key: key.filter((index) => index >= 0),
     choose: map.discriminator && chooser(map.discriminator),
   };
+
+  /** A constructor takes the columns in their order. We go by position only where neither side has a match by name. */
+  function byPosition(): Cell[] {
+    return argumentsOf(schema).flatMap((field, index) => {
+      const isTaken = unmapped.some((cell) => cell.index === index || cell.path[0] === field);
+      return isTaken || index >= columns.length || table.joined ? [] : cellOf([field], index, fieldOf(shape, field));
+    });
+  }
 
   function chooser({ by, cases }: NonNullable<ResultMap["discriminator"]>): (row: readonly unknown[]) => Layout {
     const { index, convert } = cellOf(["(discriminator)"], indexOf(by.column), undefined, by);

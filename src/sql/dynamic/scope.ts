@@ -6,14 +6,7 @@ import { compileExpression, type Evaluate } from "./expressions/compile.js";
 import { isList, isMap, JavaError, sortOfValue } from "./expressions/java.js";
 import { parseExpression } from "./expressions/parse.js";
 import { slipsIn, trapsIn } from "./expressions/traps.js";
-import {
-  type HandlerLookup,
-  isScalar,
-  type Placeholder,
-  propertyOf,
-  type Step,
-  type TypeHandler,
-} from "./placeholder.js";
+import { type HandlerLookup, isScalar, type Placeholder, propertyOf, type Step } from "./placeholder.js";
 import type { State } from "./state.js";
 import { type Findings, type Position, where } from "./xml/findings.js";
 
@@ -26,8 +19,8 @@ export interface Dialect {
   };
   readonly nullableOnForEach: boolean;
   readonly handlerOf: HandlerLookup;
-  /** The handler that applies by the Java type of a value, which lies at `way` in the params. */
-  readonly handlerFor?: (placeholder: Placeholder, way: readonly Step[] | undefined) => TypeHandler | undefined;
+  /** The placeholder with what the Java type of its value adds. That lies at `way` in the params. */
+  readonly byType?: (placeholder: Placeholder, way: readonly Step[] | undefined) => Placeholder;
   readonly mark: (position: number) => string;
   /** The last step for each bound value. */
   readonly encode: (value: unknown, name: string) => unknown;

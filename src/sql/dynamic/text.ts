@@ -64,14 +64,8 @@ function withPlaceholders(text: string, at: Text, scope: Scope, report: (reason:
     else {
       parsePlaceholder(token.content, dialect.handlerOf, scope.findings.defers).match(
         (parsed) => {
-          const way =
-            dialect.handlerFor &&
-            wayTo(
-              parsed.steps.map(({ key }) => key),
-              scope,
-            );
-          const handler = dialect.handlerFor?.(parsed, way) ?? parsed.handler;
-          const placeholder = handler === parsed.handler ? parsed : { ...parsed, handler };
+          const path = parsed.steps.map(({ key }) => key);
+          const placeholder = dialect.byType?.(parsed, wayTo(path, scope)) ?? parsed;
           if (isDecimal(placeholder)) binders.push(noteDecimal);
           binders.push(binderOf(placeholder, at, scope));
           segments.push("");

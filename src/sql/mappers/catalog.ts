@@ -12,6 +12,7 @@ import { sqlProgram } from "../statements/sql-text.js";
 import { cacheFault, statementFault } from "./faults.js";
 import { isMapper, type Mapper } from "./mapper.js";
 import type { Statement } from "./statement.js";
+import { isUnsupported } from "./unsupported.js";
 
 export interface Method extends Bound {
   readonly kind: Signature["kind"];
@@ -105,7 +106,8 @@ export class Catalog {
     const ids = lineage.map(({ namespace }) => `${namespace}.${name}`);
     const id = ids[0] as string;
     const { sql, query, kind } = statement;
-    if ((sql ?? query) !== undefined && this.#inXml.has(id))
+    const replaces = isUnsupported(query) || lineage.slice(1).some(({ statements }) => Object.hasOwn(statements, name));
+    if ((sql ?? query) !== undefined && this.#inXml.has(id) && !replaces)
       throw invalid("it has SQL both here and in an XML file. Keep one.");
     let program: Program | undefined;
     if (query !== undefined) program = queryProgram(id, query, statement, this.context);

@@ -21,8 +21,9 @@ export interface Mapper<Name extends string = string, Methods = unknown> extends
   readonly cache?: CacheOptions | undefined;
 }
 
+/** Mapping over the keys of one type keeps each statement's doc comment. */
 type MethodsOf<S extends Statements, Base> = {
-  readonly [K in keyof S | keyof Base]: K extends keyof S ? S[K]["~method"] : Base[K & keyof Base];
+  readonly [K in keyof (S & Base)]: K extends keyof S ? S[K]["~method"] : Base[K & keyof Base];
 } & {};
 
 /**

@@ -1,11 +1,12 @@
 import { type Shape, shapeOf } from "../../support/shape.js";
 import { fromJson, jsonConverter } from "./json.js";
-import { type Conventions, type Convert, scalarConverterFor } from "./scalars.js";
+import { type Conventions, type Convert, scalarConverterFor, toWhole } from "./scalars.js";
 
 export type { Conventions, Convert };
 
 /** Converts a value that is not null to what the schema takes. What does not convert is left for zod to refuse. */
 export function converterFor(shape: Shape, jsonColumn: boolean, conventions: Conventions): Convert | undefined {
+  if (shape.kind === "unknown" && isNumberOrBigInt(shape)) return toWhole;
   if (shape.kind === "unknown") return jsonColumn ? fromJson : undefined;
   if (shape.kind !== "array") return scalarConverterFor(shape, conventions.zone) ?? jsonConverter(shape, conventions);
   const ofJson = jsonConverter(shape, conventions);
@@ -16,4 +17,13 @@ export function converterFor(shape: Shape, jsonColumn: boolean, conventions: Con
     item ??= converterFor(shapeOf(shape.element), false, conventions) ?? ((each) => each);
     return value.map((each) => (each === null ? null : item?.(each)));
   };
+}
+
+function isNumberOrBigInt({ variants = [] }: Shape): boolean {
+  return (
+    variants
+      .map((each) => shapeOf(each).kind)
+      .sort()
+      .join() === "bigint,number"
+  );
 }

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { isCalendarDay } from "../../support/dates.js";
+import { wholeNumber } from "../../support/numbers.js";
 import type { Shape } from "../../support/shape.js";
 import { instantOf, type Zone, zoneOf } from "../../support/zones.js";
 import { textOfList } from "../values.js";
@@ -55,6 +56,12 @@ function toNumber(value: unknown): unknown {
 function toBigInt(value: unknown): unknown {
   if (Number.isSafeInteger(value)) return BigInt(value as number);
   return typeof value === "string" && /^-?\d+(\.0*)?$/.test(value) ? BigInt(value.replace(/\..*/, "")) : value;
+}
+
+/** A whole number that came as text, as a SUM() does: a `number`, or a `bigint` beyond 2^53. */
+export function toWhole(value: unknown): unknown {
+  if (typeof value === "boolean") return Number(value);
+  return typeof value === "string" && /^-?\d+(\.0*)?$/.test(value) ? wholeNumber(value.replace(/\..*/, "")) : value;
 }
 
 function toBoolean(value: unknown): unknown {
