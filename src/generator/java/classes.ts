@@ -38,6 +38,7 @@ export class Classes {
   readonly all: readonly Declaration[];
   readonly #byName = new Map<string, Declaration[]>();
   readonly #parents = new Map<Declaration, Declaration[]>();
+  readonly #found = new Map<Declaration, Map<string, Declaration | undefined>>();
 
   constructor(units: readonly Unit[]) {
     this.all = units.flatMap(({ declarations }) => declarations);
@@ -52,6 +53,12 @@ export class Classes {
 
   /** The class that a name stands for inside `scope`. */
   find(name: string, scope: Declaration): Declaration | undefined {
+    const known = this.#found.get(scope) ?? new Map<string, Declaration | undefined>();
+    if (!known.has(name)) this.#found.set(scope, known.set(name, this.#find(name, scope)));
+    return known.get(name);
+  }
+
+  #find(name: string, scope: Declaration): Declaration | undefined {
     const [first = "", ...rest] = name.split(".");
     const start = this.#visible(first, scope);
     if (start === undefined) return this.named(name, scope.unit.file);
@@ -85,7 +92,7 @@ export class Classes {
         this.#parents.set(each, []);
         this.#parents.set(
           each,
-          parentsOf(each).flatMap(({ name }) => this.find(name, each) ?? []),
+          parentsOf(each).flatMap(({ name }) => this.#find(name, each) ?? []),
         );
       }
       for (const parent of this.#parents.get(each) ?? []) found.add(parent);
@@ -138,7 +145,8 @@ export class Classes {
 
   /** It, and then all that it extends or implements, nearest first. */
   ancestry(type: Type): Type[] {
-    const found = new Map([[type.name, type]]);
+    if (!isDeclared(type)) return [type];
+    const found = new Map<string, Type>([[type.name, type]]);
     for (const each of found.values()) {
       for (const written of isDeclared(each) ? parentsOf(each.declaration) : []) {
         const parent = this.resolve(written, each as ClassType);

@@ -55,3 +55,15 @@ export function valueFor(type: Type, classes: Classes, depth = 0): Value {
   if (!isDeclared(type)) return { kind: "unknown", type };
   return { kind: type.declaration.kind === "enum" ? "enum" : "object", type };
 }
+
+const spelled = ({ name, args }: Type): string => `${name}<${args.map(spelled)}>`;
+
+/** Equal for two values that have one schema. */
+export function keyOf(value: Value): string {
+  if (value.kind === "scalar") return value.scalar;
+  if ("item" in value) return `${value.kind}<${keyOf(value.item)}>`;
+  return value.kind === "unknown" ? value.kind : `${value.type.declaration.unit.file}:${spelled(value.type)}`;
+}
+
+/** What is inside its lists and maps. */
+export const innermost = (value: Value): Value => ("item" in value ? innermost(value.item) : value);

@@ -3,22 +3,28 @@
 const OPAQUE = String.raw`\/\/[^\n]*|\/\*[\s\S]*?\*\/|"""(?:[^\\]|\\[\s\S])*?"""|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'`;
 /** These are keywords only in module-info.java. */
 const MODULE_WORDS = "to|with|uses|requires|exports|opens|provides|transitive";
-const SHIFTS = new RegExp(`${OPAQUE}|(>>+)`, "g");
 const OBSTACLES = new RegExp(String.raw`${OPAQUE}|(?<![\w$])(${MODULE_WORDS})(?![\w$])|(@interface\b|[{}])`, "g");
 
 const blank = (text: string) => text.replace(/[^\n]/g, " ");
 
 /** `List<List<T>>` becomes `List<List<T> >`, which the grammar does not take for a shift. */
 export function withBracketsApart(source: string): string {
-  return source.replace(SHIFTS, (whole, run: string | undefined, at: number) => {
-    if (run === undefined) return whole;
-    const before = source.slice(Math.max(0, at - 1000), at);
-    let start = before.length;
-    while (start > 0 && !/[;{}=]/.test(before[start - 1] as string)) start--;
-    const count = (mark: string) => before.slice(start).replaceAll("->", "").split(mark).length;
-    const isShift = count("<") - count(">") < run.length || /<<|&&|\|\|/.test(before.slice(start));
-    return isShift ? run : [...run].join(" ");
-  });
+  const code = source.includes(">>") ? codeOf(source) : source;
+  return source.replace(/>>+/g, (run, at: number) =>
+    code[at] === ">" && closesArguments(code, at, run.length) ? [...run].join(" ") : run,
+  );
+}
+
+/** Whether `count` lists of type arguments are open at this offset, with nothing but types in them. */
+function closesArguments(code: string, at: number, count: number): boolean {
+  let open = count;
+  for (let index = at - 1; index >= Math.max(0, at - 2000) && open > 0; index--) {
+    const char = code[index] as string;
+    if (char === "<" && code[index - 1] !== "<") open--;
+    else if (char === ">") open++;
+    else if (/[;{}<=+*/|-]/.test(char) && !/@[^<>;]*$/.test(code.slice(Math.max(0, index - 200), index))) return false;
+  }
+  return open === 0;
 }
 
 /** Text of the same length to parse in its place, without module keywords or the bodies of annotation types. */
