@@ -11,10 +11,18 @@ export function key(name: string): string {
   return name !== "__proto__" && /^[A-Za-z_$][\w$]*$/.test(name) ? name : onOneLine(literalKey(name));
 }
 
+const commented = (text = "") => text.replace(/\s+/g, " ").replaceAll("*/", "* /").replaceAll("@", "@ ").trim();
+
 /** A doc comment and a line break, or nothing. */
-export function doc(text: string | undefined, indent = ""): string {
-  const safe = text?.replace(/\s+/g, " ").replaceAll("*/", "* /").replaceAll("@", "@ ").trim();
-  return safe ? `${indent}/** ${safe} */\n` : "";
+export function doc(text: string | undefined): string {
+  return commented(text) ? `/** ${commented(text)} */\n` : "";
+}
+
+/** The same with tags, whose names are ours. */
+export function docBlock(text: string, tags: readonly (readonly [name: string, text: string])[]): string {
+  if (tags.length === 0) return doc(text);
+  const lines = [commented(text), ...tags.map(([name, rest]) => `@${name} ${commented(rest)}`.trim())];
+  return `/**\n${lines.map((line) => line && ` * ${line}\n`).join("")} */\n`;
 }
 
 function indented(text: string): string {
@@ -56,10 +64,18 @@ export function identifiers(names: readonly string[], fallback: string): string[
   return chosen;
 }
 
+function wordsIn(code: string): ReadonlySet<string> {
+  const bare = code.replace(/"(?:[^"\\]|\\.)*"|\/\*\*[\s\S]*?\*\//g, "").replaceAll("...", " ");
+  return new Set(bare.match(/[.\p{L}\p{N}_$]+[:?]?/gu)?.map((path) => path.replace(/\..*/, "")));
+}
+
+/** One module is asked about for each of its imports. */
+let last = { code: "", words: wordsIn("") };
+
 /** Imports those of `names` that `code` uses outside its strings and comments. */
 export function importsFor(code: string, from: string, names: readonly string[], keyword = "import"): string {
-  const bare = code.replace(/"(?:[^"\\]|\\.)*"|\/\*\*.*?\*\//g, "");
-  const words = new Set(bare.match(/(?<![.\p{L}\p{N}_$])[\p{L}\p{N}_$]+(?![:?\p{L}\p{N}_$])/gu));
+  if (code !== last.code) last = { code, words: wordsIn(code) };
+  const { words } = last;
   const used = names.filter((name) => words.has(name)).sort();
   return used.length === 0 ? "" : `${keyword} { ${used.join(", ")} } from ${literal(from)};\n`;
 }

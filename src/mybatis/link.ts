@@ -29,7 +29,10 @@ interface Located extends Declared {
 
 const PRODUCTS = { mysql: "MySQL MariaDB", postgres: "PostgreSQL", sqlite: "SQLite", other: undefined };
 
-function databaseIdOf({ options, config: { databaseIds } }: Source, { family }: Context): string | undefined {
+export function databaseIdOf(
+  { options, config: { databaseIds } }: Pick<Source, "options" | "config">,
+  { family }: Context,
+): string | undefined {
   const product = PRODUCTS[family];
   if (options.databaseId !== undefined || databaseIds === undefined) return options.databaseId;
   return databaseIds.size === 0

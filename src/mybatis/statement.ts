@@ -105,7 +105,7 @@ function resultsOf(statement: XmlStatement, context: Context, reading: Reading, 
   return { rows, layoutFor: () => undefined, folds: true, grouping: undefined };
 }
 
-function whyUnstreamable({ element, map, moreMaps }: XmlStatement): string | undefined {
+export function whyUnstreamable({ element, map, moreMaps }: XmlStatement): string | undefined {
   if (moreMaps.length > 0 || element.attributes.resultSets !== undefined) return "it has several result sets";
   const isOrdered = flagOf(element.attributes.resultOrdered);
   return isJoined(map) && !isOrdered

@@ -42,7 +42,7 @@ export interface Source {
 
 const MAX_BYTES = 16 * 2 ** 20;
 
-function emptyConfig(variables: ReadonlyMap<string, string>): ConfigFile {
+export function emptyConfig(variables: ReadonlyMap<string, string>): ConfigFile {
   return { settings: {}, variables, aliases: new Map(), databaseIds: undefined, mappers: [], handlers: [] };
 }
 
