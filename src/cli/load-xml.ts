@@ -1,5 +1,5 @@
 import { type Catalog, catalogOf } from "../mybatis/catalog.js";
-import { readSource } from "../mybatis/xml/source.js";
+import { readSource, type Source } from "../mybatis/xml/source.js";
 import { findFiles, pathsOf } from "../support/globs.js";
 import { type Flags, text } from "./command.js";
 import { progress } from "./terminal.js";
@@ -9,8 +9,8 @@ export const XML_OPTIONS = { "database-id": { type: "string" }, "mybatis-config"
 export const XML_HELP = `  --database-id <id>       choose among statements with a databaseId
   --mybatis-config <file>  a mybatis-config.xml, for its properties, aliases and settings`;
 
-/** Loads mapper files. Type handlers and static functions are the application's; here they fail only if they are used. */
-export async function loadXml(globs: readonly string[], flags: Flags): Promise<Catalog> {
+/** Reads mapper files. Type handlers and static functions are the application's; here they fail only if they are used. */
+export async function readXml(globs: readonly string[], flags: Flags): Promise<Source> {
   progress("Reading mapper files");
   const options = {
     databaseId: text(flags["database-id"]),
@@ -33,8 +33,12 @@ export async function loadXml(globs: readonly string[], flags: Flags): Promise<C
     (absent) => ({ toDatabase: absent, fromDatabase: absent }),
   );
   const functions = named(/@(?!java\.)([\w.$]+@\w+)/g, (absent) => absent);
-  const catalog = catalogOf({ ...source, options: { ...options, typeHandlers, functions } });
   progress();
+  return { ...source, options: { ...options, typeHandlers, functions } };
+}
+
+export async function loadXml(globs: readonly string[], flags: Flags): Promise<Catalog> {
+  const catalog = catalogOf(await readXml(globs, flags));
   if (catalog.isErr()) throw catalog.error;
   return catalog.value;
 }

@@ -10,7 +10,7 @@ const HELP = `Usage: beanery <command> [options]
   check <config module>            find every problem in a config, without starting it
   graph <config module>            show its beans as a tree, a diagram or a page
   render <source> <statement>      print the SQL of a statement, from a config or XML
-  generate --url | --from-xml      write typed mappers for a database or for XML files
+  generate --out <dir>             write typed mappers for a database, XML files or a Java project
 
   --help       this text; after a command, that command's options
   --version    the version

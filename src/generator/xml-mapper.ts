@@ -3,7 +3,7 @@ import { isElement } from "../sql/dynamic/xml/parse.js";
 import { block, identifiers, importsFor, key, literal } from "./code.js";
 import { type GeneratedFile, mapperFiles, rewritten } from "./files.js";
 import { paramsSchema } from "./xml-params.js";
-import { rowSchemas } from "./xml-rows.js";
+import { type Asked, rowSchemas } from "./xml-rows.js";
 
 /** XML does not say whether Java returned one row or a list, so `one` is chosen only where the statement shows it. */
 function kindOf({ id, element }: XmlStatement): string {
@@ -19,8 +19,8 @@ function kindOf({ id, element }: XmlStatement): string {
 }
 
 /** The files of typed mappers for loaded XML statements: one mapper for each namespace. */
-export function xmlFiles(statements: ReadonlyMap<string, XmlStatement>): GeneratedFile[] {
-  const rows = rowSchemas(statements);
+export function xmlFiles(statements: ReadonlyMap<string, XmlStatement>, asked?: Asked): GeneratedFile[] {
+  const rows = rowSchemas(statements, asked);
   const namespaces = [...new Set([...statements.values()].map(({ namespace }) => namespace))].sort();
   const stems = identifiers(
     namespaces.map((namespace) => namespace.slice(namespace.lastIndexOf(".") + 1).replace(/(?<=.)Mapper$/, "")),
@@ -32,7 +32,7 @@ export function xmlFiles(statements: ReadonlyMap<string, XmlStatement>): Generat
     const methods = own.map((statement) => {
       const { id, element, map } = statement;
       const params = paramsSchema(element);
-      const row = element.name === "select" ? rows.schemaOf(map) : undefined;
+      const row = element.name === "select" ? rows.schemaOf(map, id) : undefined;
       const options = [
         ...(params ? [`params: ${params}`] : []),
         ...(row ? [`row: ${row}${map.type.kind === "scalar" ? ".nullable()" : ""}`] : []),
