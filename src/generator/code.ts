@@ -79,3 +79,8 @@ export function importsFor(code: string, from: string, names: readonly string[],
   const used = names.filter((name) => words.has(name)).sort();
   return used.length === 0 ? "" : `${keyword} { ${used.join(", ")} } from ${literal(from)};\n`;
 }
+
+/** `.name`, or `["name"]`. */
+export function member(name: string): string {
+  return key(name) === name ? `.${name}` : `[${literal(name)}]`;
+}

@@ -20,6 +20,8 @@ function fillNulls(start: unknown, schema: ZodType, seen: Set<unknown>): void {
         if ((value as Target)[key] === null && optional && !nullable) delete (value as Target)[key];
         else if (kind === "object" || kind === "array") stack.push([(value as Target)[key], fields[key]]);
       } else if (!optional && nullable) setOwn(value as Target, key, null);
+      // A field named "constructor" would otherwise be given that of Object.
+      else if (key in value) setOwn(value as Target, key, undefined);
     }
   }
 }

@@ -1,7 +1,7 @@
 // The `params` of a method: its one value, or an object of its parameters.
 
 import { type ZodType, z } from "zod";
-import { block, doc, key, literal } from "../../code.js";
+import { block, doc, key, member } from "../../code.js";
 import { javadocOf } from "../javadoc.js";
 import type { Schemas } from "../schemas/schemas.js";
 import type { Parameter, Signature } from "../statements/signatures.js";
@@ -75,5 +75,5 @@ export function paramsOf(
   const entries = named.map(({ name, of }) => `${doc(described.get(of.written))}${key(name)}: ${fieldOf(of)}`);
   const code = `z.strictObject(${block(entries)})`;
   if (numbered.length === 0) return { code, outline: objectOf(named) };
-  return renamed(code, [...named, ...numbered], ({ name }) => `given[${literal(name)}]`);
+  return renamed(code, [...named, ...numbered], ({ name }) => `given${member(name)}`);
 }

@@ -9,13 +9,13 @@ import { ADVICE } from "../notes.js";
 import type { Schemas } from "../schemas/schemas.js";
 import { builderAt, isXmlText, textIn } from "../statements/elements.js";
 import { assigner, isComparable, plusElements } from "../statements/plus-sql.js";
-import { type PlusSettings, type PlusTable, plusTable } from "../statements/plus-table.js";
+import { type PlusColumn, type PlusSettings, type PlusTable, plusTable } from "../statements/plus-table.js";
 import type { StatementPool } from "../statements/pool.js";
 import { entryCode, type Linked, refusing } from "./entries.js";
 
 const METHODS = {
   insert: ["execute", "Inserts a row, without the fields that are null."],
-  updateById: ["execute", "Changes the fields that are not null."],
+  updateById: ["execute", "Changes the fields that are given, and not null."],
   deleteById: ["execute", "Deletes one row."],
   deleteByIds: ["execute", "Deletes the rows with these keys."],
   deleteBatchIds: ["execute", "The older name of `deleteByIds`."],
@@ -84,17 +84,17 @@ export function planPlus(
     const Entity = schemas.codeOf(value);
     const Id = id && schemas.codeOf(id.value, id.property);
     const withId = (ending: string) => id && `z.object({ ...${Entity}.shape, ${key(id.name)}: ${Id}${ending} })`;
-    const fields = columns
-      .filter(isComparable)
-      .map((each) => `${key(each.name)}: ${schemas.codeOf(each.value)}.nullish()`);
+    const fieldOf = (each: PlusColumn) => `${key(each.name)}: ${schemas.codeOf(each.value, each.property)}`;
+    // Without the initial values of the entity, which would overwrite what is stored.
+    const changes = `z.object(${block(columns.map((each) => fieldOf(each) + (each === id ? "" : ".nullish()")))})`;
+    const fields = columns.filter(isComparable).map((each) => `${fieldOf(each)}.nullish()`);
 
     function optionsOf(name: Name) {
       const row = name.startsWith("select") && Entity;
       if (name === "selectCount") return { params: "filter", row: "z.int()", required: "true" };
       if (/^select(One|List|Page)$/.test(name)) return { params: "filter", row };
       if (name.endsWith("Ids")) return { params: Id && `z.array(${Id})`, row };
-      if (name === "updateById")
-        return { params: isInXml(name) ? `${Entity}.transform((et) => ({ et }))` : withId("") };
+      if (name === "updateById") return { params: isInXml(name) ? `${Entity}.transform((et) => ({ et }))` : changes };
       if (name !== "insert") return { params: name.endsWith("ById") && Id, row };
       const keys = id && !isInXml(name) && `z.object({ ${key(id.name)}: ${Id} })${assign ? "" : ".optional()"}`;
       return { params: assign ? withId(`.nullish().transform((id) => id ?? ${assign})`) : Entity, keys };

@@ -113,7 +113,7 @@ export async function readSources(
     const text = await readText(join(folder, file), { maxBytes: MAX_BYTES, declared });
     const seen = text.isOk() ? text.value : await readFile(join(folder, file), "latin1");
     if (
-      !/<mapper\s+[^>]*namespace|mybatis-3-config|<configuration>\s*<(settings|typeAliases|environments|mappers)/.test(
+      !/<mapper\s+[^>]*namespace|mybatis-3-config|<configuration>[\s\S]*<(settings|typeAliases|typeHandlers|environments|mappers|databaseIdProvider)\b/.test(
         seen,
       )
     )

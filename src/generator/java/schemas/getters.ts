@@ -1,6 +1,6 @@
 // A getter with no field computes its property. The simple ones, which are what statements mostly read, become code.
 
-import { literal } from "../../code.js";
+import { member } from "../../code.js";
 import { type Expression, simpleName } from "../syntax/tree.js";
 import { isPrimitive, keyOf, type Value } from "../values.js";
 import type { Property } from "./properties.js";
@@ -34,7 +34,7 @@ function equality(operator: string, [left, right]: readonly Expression[], fields
   if (right?.kind === "literal" && right.value === null) return `((${a.text} ?? null) ${sign} null)`;
   const [schema, name] = [a.value && fields.enumName(a.value), right?.kind === "name" ? simpleName(right.name) : ""];
   const isConstant = a.value?.kind === "enum" && a.value.type.declaration.constants.some((each) => each.name === name);
-  return schema && isConstant ? `(${a.text} ${sign} ${schema}.enum[${literal(name)}])` : undefined;
+  return schema && isConstant ? `(${a.text} ${sign} ${schema}.enum${member(name)})` : undefined;
 }
 
 function operation(operator: string, operands: readonly Expression[], fields: Fields): Code | undefined {
@@ -58,7 +58,7 @@ function translate(expression: Expression | undefined, fields: Fields): Code | u
   if (expression?.kind === "name") {
     const { property, value } = fields.get(expression.name) ?? {};
     if (property?.origin !== "field") return undefined;
-    const text = /^[a-z]\w*$/i.test(property.name) ? `it.${property.name}` : `it[${literal(property.name)}]`;
+    const text = `it${member(property.name)}`;
     return isPrimitive(property.type) && isBoolean(value)
       ? { text: `(${text} === true)`, sort: "boolean", value }
       : { text, sort: "nullable", value };

@@ -1,6 +1,6 @@
 // What a field holds in a new object, as the argument of `.default()`.
 
-import { literal } from "../../code.js";
+import { literal, member } from "../../code.js";
 import type { Classes } from "../classes.js";
 import { constantOf, UnknownValue } from "../constants.js";
 import { type Constant, type Expression, simpleName } from "../syntax/tree.js";
@@ -47,7 +47,7 @@ export function initialOf(property: Property, value: Value, enumName: string | u
   else if (value.kind === "list" && (isBlank || isSized)) code = "() => []";
   else if (value.kind === "map" && (isBlank || isSized)) code = "() => ({})";
   else if (value.kind === "enum" && enumName && value.type.declaration.constants.some((each) => each.name === name))
-    code = `${enumName}.enum[${literal(name)}]`;
+    code = `${enumName}.enum${member(name)}`;
   if (code === undefined) throw new UnknownValue("it has a value that Java computes");
   return code;
 }

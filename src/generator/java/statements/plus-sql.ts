@@ -6,6 +6,7 @@ import type { Build } from "./elements.js";
 import type { PlusColumn, PlusTable } from "./plus-table.js";
 
 const MAP_ID = "BaseMapper-results";
+const FILTER_ID = "BaseMapper-filter";
 
 const given = ({ name }: PlusColumn) => `_parameter["${name}"]`;
 const bound = ({ name, binding }: PlusColumn) => `#{${name}${binding}}`;
@@ -28,7 +29,7 @@ export function plusElements(table: PlusTable, type: string, build: Build): Elem
   const select = `select ${selected.map((each) => (bareName(each) ? each.column : `${each.column} as ${each.name}`)).join(", ")} from ${name}`;
   const isPresent = logic && `${logic.of.column} ${logic.present === "null" ? "is" : "="} ${logic.present}`;
   const andPresent = isPresent ? ` and ${isPresent}` : "";
-  const filter = build(
+  const conditions = build(
     "where",
     {},
     isPresent ?? false,
@@ -43,8 +44,9 @@ export function plusElements(table: PlusTable, type: string, build: Build): Elem
       );
     }),
   );
+  const filter = build("include", { refid: FILTER_ID });
   const reading = (method: string, ...sql: Parameters<Build>[2][]) =>
-    build("select", { id: method, resultMap: table.resultMap ?? MAP_ID }, select, ...sql);
+    build("select", { id: method, resultMap: table.resultMap ?? MAP_ID }, ...sql);
   const orderBy = (terms: readonly string[]) => terms.length > 0 && `order by ${terms.join(", ")}`;
   const results = selected.map((each) =>
     build(each === id ? "id" : "result", {
@@ -55,11 +57,12 @@ export function plusElements(table: PlusTable, type: string, build: Build): Elem
   );
   const unkeyed = [
     build("resultMap", { id: MAP_ID, type }, ...results),
+    build("sql", { id: FILTER_ID }, conditions),
     insert(table, build),
-    reading("selectList", filter, orderBy(order)),
-    reading("selectOne", filter),
+    reading("selectList", select, filter, orderBy(order)),
+    reading("selectOne", select, filter),
     // The key comes last in the order, so that pages never overlap.
-    reading("selectPage", filter, orderBy([...order, ...(id ? [id.column] : [])])),
+    reading("selectPage", select, filter, orderBy([...order, ...(id ? [id.column] : [])])),
     build("select", { id: "selectCount", resultType: "long" }, `select count(*) from ${name}`, filter),
   ];
   if (id === undefined) return unkeyed;
@@ -72,8 +75,8 @@ export function plusElements(table: PlusTable, type: string, build: Build): Elem
       : build("delete", { id: method }, `delete from ${name} ${where}`);
   return [
     ...unkeyed,
-    reading("selectById", byId),
-    ...["selectByIds", "selectBatchIds"].map((method) => reading(method, byIds)),
+    reading("selectById", `${select} ${byId}`),
+    ...["selectByIds", "selectBatchIds"].map((method) => reading(method, `${select} ${byIds}`)),
     update(table, byId, build),
     deleting("deleteById", byId),
     ...["deleteByIds", "deleteBatchIds"].map((method) => deleting(method, byIds)),
@@ -117,7 +120,12 @@ function update({ name, columns, id, logic, version }: PlusTable, byId: string, 
     .filter((each) => each !== id && each !== logic?.of)
     .map((each) => {
       const value = each === counter ? `${each.column} + 1` : (each.update ?? bound(each));
-      return when(each.updated, each, `${each.column} = ${value},`, build);
+      const sql = `${each.column} = ${value},`;
+      // An object here may be a part of a row, so a field that it lacks is never made NULL.
+      const isOptional = each.updated === "ALWAYS" && each.update === undefined;
+      return isOptional
+        ? build("if", { test: `_parameter.containsKey("${each.name}")` }, sql)
+        : when(each.updated, each, sql, build);
     });
   const isCurrent =
     counter !== undefined && when("NOT_NULL", counter, `and ${counter.column} = ${bound(counter)}`, build);
