@@ -45,6 +45,20 @@ test("the web service's base mappers are what the generator gives for its migrat
     assert.equal(readFileSync(join(cwd, name), "utf8"), readFileSync(join(root, "examples/web/mappers", name), "utf8"));
 });
 
+test("the moved Java project is what the generator gives for it, and runs", async (t) => {
+  const cwd = folder(t);
+  const { stdout } = await beanery(["generate", "--from-java", "examples/java/project", "--out", cwd, "--json"]);
+  await node(["node_modules/@biomejs/biome/bin/biome", "check", "--write", "--vcs-enabled=false", cwd]);
+  const generated = JSON.parse(stdout).written.filter((name) => !/^(config|book-mapper)\.ts$/.test(name));
+  assert.equal(generated.length, 10);
+  for (const name of generated)
+    assert.equal(readFileSync(join(cwd, name), "utf8"), readFileSync(join(root, "examples/java/moved", name), "utf8"));
+  assert.equal(
+    (await tsx(["examples/java/main.ts"])).stdout,
+    "Emma, the first of 2\nCheapest: Persuasion\n[ { title: 'Emma', member: 'Ada', dueOn: '2026-03-01' } ]\n",
+  );
+});
+
 onEach(["sqlite", "mysql"], (kind) => {
   test("the web service keeps concurrent requests apart, maps errors to statuses, and finishes a request on SIGTERM", async (t) => {
     const production =

@@ -1,0 +1,5 @@
+package com.example.library;
+
+import java.time.LocalDate;
+
+public record Loan(String title, String member, LocalDate dueOn) {}
