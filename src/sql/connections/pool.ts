@@ -4,6 +4,8 @@ import { isAtLimit } from "../drivers/classify.js";
 import { type Connection, command, type Driver, probeOf, within } from "../drivers/driver.js";
 import { GRACE_MS } from "../drivers/interrupt.js";
 import type { DataError } from "../errors.js";
+import type { Destination } from "../observer.js";
+import { Ageing } from "./ageing.js";
 import type { Limit } from "./limit.js";
 import { Loops } from "./loops.js";
 import { type Granted, Waiters } from "./waiters.js";
@@ -16,7 +18,15 @@ export interface PoolOptions {
   readonly acquireTimeoutMs?: number | undefined;
   /** How long `stop` lets work in flight finish before it is rolled back. Default 10,000. */
   readonly stopTimeoutMs?: number | undefined;
+  /** How long the start keeps trying to connect. Default 0: it tries once. */
+  readonly startTimeoutMs?: number | undefined;
+  /** A connection that is this old is closed once nobody is using it. Default: never. */
+  readonly maxLifetimeMs?: number | undefined;
+  /** A connection that nobody has used for this long is closed. Default: never. */
+  readonly idleTimeoutMs?: number | undefined;
 }
+
+type Place = Omit<Destination, "family"> & { readonly label: string };
 
 /** A connection idle for longer is pinged before use, since servers and firewalls drop idle ones. */
 const STALE_MS = 500;
@@ -27,9 +37,13 @@ const LINGER_MS = 1000;
 
 /** Hands out connections, first come first served. */
 export class Pool {
+  /** Safe to print. */
+  readonly label: string;
   readonly max: number;
   /** How many connections streams are holding. */
   streams = 0;
+  /** How many callers have waited for a connection in vain. */
+  timeouts = 0;
   /** For a pool whose one connection a stream keeps to itself. */
   readonly loops: Loops | undefined;
   readonly #acquireTimeoutMs: number;
@@ -37,6 +51,7 @@ export class Pool {
   readonly #idle: Connection[] = [];
   readonly #open = new Set<Connection>();
   readonly #waiters: Waiters;
+  readonly #ageing: Ageing | undefined;
   /** Connections being made or pinged. */
   #coming = 0;
   #lastDropped = Number.NEGATIVE_INFINITY;
@@ -46,19 +61,24 @@ export class Pool {
   #refusal: string | undefined;
   #state: "open" | "draining" | "closed" = "open";
   #onDrained = ignore;
+  #product: string | undefined;
 
   constructor(
     readonly driver: Driver,
-    readonly label: string,
+    private readonly place: Place,
     options: PoolOptions,
     private readonly redact: (text: string) => string,
   ) {
+    this.label = place.label;
     this.max = driver.max ?? options.max ?? 10;
     this.loops = this.max === 1 && !driver.embedded ? new Loops() : undefined;
     this.#acquireTimeoutMs = options.acquireTimeoutMs ?? 10_000;
     this.#stopTimeoutMs = options.stopTimeoutMs ?? 10_000;
     const overdue = (holding: number) => this.#exhausted(holding, true);
     this.#waiters = new Waiters(this.#acquireTimeoutMs, overdue, () => this.#supply());
+    const { maxLifetimeMs = Number.POSITIVE_INFINITY, idleTimeoutMs = Number.POSITIVE_INFINITY } = options;
+    if (Math.min(maxLifetimeMs, idleTimeoutMs) < Number.POSITIVE_INFINITY && !driver.embedded && !driver.pooled)
+      this.#ageing = new Ageing(maxLifetimeMs, idleTimeoutMs, () => this.#sweep());
   }
 
   get closed(): boolean {
@@ -69,12 +89,24 @@ export class Pool {
     return { open: this.#open.size, idle: this.#idle.length, waiting: this.#waiters.size };
   }
 
+  get destination(): Destination {
+    const { host, port } = this.driver.host ?? this.place;
+    return {
+      family: this.driver.family,
+      product: this.#product,
+      host,
+      port,
+      database: this.place.database,
+      schema: this.place.schema,
+    };
+  }
+
   /** `granted` may be called at once. `holding` counts the connections that the caller keeps while it waits. */
   acquire(holding: number, granted: Granted, limit?: Limit): void {
     if (this.#state === "closed" || (this.#state === "draining" && holding === 0))
       return void granted(this.closedError());
     const ready = this.#idle[this.#idle.length - 1];
-    if (ready !== undefined && !ready.broken && (this.driver.embedded || Date.now() - ready.idleSince < STALE_MS)) {
+    if (ready !== undefined && isFit(ready) && (this.driver.embedded || Date.now() - ready.idleSince < STALE_MS)) {
       this.#idle.pop();
       return void granted(undefined, ready);
     }
@@ -92,9 +124,24 @@ export class Pool {
 
   /** A connection that is broken, spent, or still in a transaction, is dropped and never used again. */
   release(connection: Connection): void {
-    const unfit = connection.broken || connection.inTransaction || connection.spent !== undefined;
+    const unfit = !isFit(connection) || connection.inTransaction;
     if (unfit || this.driver.pooled || this.#state === "closed") this.discard(connection);
+    else if (this.#ageing?.isOld(connection)) this.#retire(connection);
     else this.#offer(connection);
+  }
+
+  #retire(connection: Connection): void {
+    this.#open.delete(connection);
+    void within(connection, GRACE_MS, connection.close());
+    this.#lastDropped = performance.now();
+    this.#supply();
+  }
+
+  #sweep(): void {
+    const idle = this.#idle.splice(0);
+    const due = idle.filter((each) => this.#ageing?.isDue(each));
+    this.#idle.push(...idle.filter((each) => !due.includes(each)));
+    for (const each of due) this.#retire(each);
   }
 
   discard(connection: Connection): void {
@@ -144,6 +191,8 @@ export class Pool {
     this.#coming--;
     if (this.#state === "closed") return connection.destroy();
     this.#open.add(connection);
+    this.#ageing?.add(connection);
+    this.#product = connection.product;
     this.#offer(connection);
     if (connection === stale || this.#refusal === undefined) return;
     this.#refusal = undefined;
@@ -168,6 +217,7 @@ export class Pool {
   }
 
   #exhausted(holding: number, waited: boolean): DataError {
+    if (waited) this.timeouts++;
     const wait = waited ? ` within ${this.#acquireTimeoutMs} ms` : "";
     const lines = [`No connection to ${this.label} is free${wait} (the pool has ${this.max}).`];
     if (holding > 0) {
@@ -199,6 +249,7 @@ export class Pool {
     await bounded(this.#stopTimeoutMs, drained);
     this.#state = "closed";
     clearTimeout(this.#full);
+    this.#ageing?.stop();
     for (let waiter = this.#waiters.shift(); waiter !== undefined; waiter = this.#waiters.shift())
       waiter(this.closedError());
     const idle = this.#idle.splice(0);
@@ -212,6 +263,8 @@ export class Pool {
   }
 }
 
+const isFit = ({ broken, spent }: Connection) => !broken && spent === undefined;
+
 async function bounded(ms: number, work: Promise<unknown> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const overdue = new Promise((resolve) => {
@@ -222,7 +275,7 @@ async function bounded(ms: number, work: Promise<unknown> | undefined): Promise<
 
 async function isAlive(connection: Connection): Promise<boolean> {
   const probe = () => within(connection, GRACE_MS, command(connection, probeOf(connection.family)));
-  const alive = !connection.broken && (await probe().then(Boolean, () => false));
+  const alive = isFit(connection) && (await probe().then(Boolean, () => false));
   if (!alive) connection.destroy();
   return alive;
 }

@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import { parse as parseAsPg } from "pg-connection-string";
-import type { Server } from "../drivers/server.js";
+import type { Host, Server } from "../drivers/server.js";
+import { basesOf, hostsFrom } from "./host-list.js";
 import { fromJava } from "./java-parameters.js";
 import { Parameters, UrlFault } from "./parameters.js";
 import { tlsFromVariables, tlsOf } from "./tls.js";
 
-type Place = Pick<Server, "host" | "port" | "socket" | "database" | "user" | "password">;
+type Place = Pick<Server, "host" | "port" | "furtherHosts" | "socket" | "database" | "user" | "password">;
 type Specifics = Place & Pick<Server, "schema" | "clientOptions"> & { readonly timeoutMs: number | undefined };
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -41,9 +42,11 @@ function postgresOf(base: string, parameters: Parameters): Specifics {
     parameters.number(name),
   ]);
   const seconds = parameters.number("connect_timeout");
+  const port = String(parameters.take("port") || parsed.port || (!stated && process.env.PGPORT) || 5432);
+  const [first, ...furtherHosts] = hostsFrom(host.startsWith("/") ? "localhost" : host, port) as [Host, ...Host[]];
   return {
-    host: host.startsWith("/") ? "localhost" : host,
-    port: Number(parameters.take("port") || parsed.port || (!stated && process.env.PGPORT) || 5432),
+    ...first,
+    furtherHosts,
     socket: host.startsWith("/") ? host : undefined,
     database: (isUrl ? decodeURIComponent(path) : parsed.database) || parameters.take("dbname", "db"),
     user: parsed.user || user,
@@ -71,6 +74,7 @@ function mysqlOf(base: string, parameters: Parameters): Specifics {
   return {
     host,
     port: Number(url.port || 3306),
+    furtherHosts: [],
     socket: parameters.take("socketPath", "socket", "localSocket", "host") || undefined,
     database: decodeURIComponent(url.pathname.slice(1)) || undefined,
     user: decodeURIComponent(url.username) || user,
@@ -85,7 +89,16 @@ export function serverOf(family: Server["family"], url: string): Server & { read
   const [base = "", query = ""] = url.split(/\?(.*)/s);
   assertWhole(base, query);
   const parameters = new Parameters(new URLSearchParams(query));
-  const { timeoutMs, ...specifics } = (family === "mysql" ? mysqlOf : postgresOf)(base, parameters);
+  const read = family === "mysql" ? mysqlOf : postgresOf;
+  const [first, ...further] = basesOf(base) as [string, ...string[]];
+  const { timeoutMs, ...specifics } = read(first, parameters);
+  const others = further.map((each) => read(each, new Parameters(new URLSearchParams(query))));
+  const furtherHosts = [...specifics.furtherHosts, ...others.map(({ host, port }) => ({ host, port }))];
+  if (furtherHosts.length > 0) {
+    if (specifics.socket !== undefined) throw new UrlFault("its URL has both a socket and several hosts");
+    parameters.takeIf("target_session_attrs", /^(read-write|primary)$/);
+    parameters.takeIf("targetServerType", /^(primary|master)$/i);
+  }
   const stated = tlsOf(parameters);
   // As in libpq, the variables do not apply to a socket.
   const byDefault = () => (family === "postgres" && !specifics.socket ? tlsFromVariables(process.env) : undefined);
@@ -93,6 +106,7 @@ export function serverOf(family: Server["family"], url: string): Server & { read
     ...specifics,
     ...fromJava(parameters),
     family,
+    furtherHosts,
     // A URL that names a limit has only ever been given longer.
     connectTimeoutMs: Math.min(Math.max(timeoutMs || CONNECT_TIMEOUT_MS, 1000), 2 ** 31 - 1),
     prepares: family === "mysql" || parameters.flag("pgbouncer") !== true,

@@ -1,5 +1,6 @@
 import { err, ok, type Result } from "neverthrow";
-import type { Server, SqliteFile, SslOptions } from "../drivers/server.js";
+import type { Password, Server, SqliteFile, SslOptions } from "../drivers/server.js";
+import { labelOf } from "./host-list.js";
 import { UrlFault } from "./parameters.js";
 import { ENCODE, serverOf } from "./server-url.js";
 import { sqliteFileOf } from "./sqlite-url.js";
@@ -7,8 +8,10 @@ import { sqliteFileOf } from "./sqlite-url.js";
 export interface Credentials {
   /** Wins over the user in the URL. */
   readonly username?: string | undefined;
-  /** Wins over the password in the URL. */
-  readonly password?: string | undefined;
+  /** Wins over the password in the URL. A function is called for each new connection. */
+  readonly password?: Password | undefined;
+  /** `false` keeps no prepared statement and no setting in a session, for a pooler in transaction mode. */
+  readonly prepare?: boolean | undefined;
   /** Wins over the TLS parameters in the URL. */
   readonly ssl?: boolean | SslOptions | undefined;
 }
@@ -48,14 +51,18 @@ export function parseUrl(given: unknown, credentials: Credentials): Result<Addre
   }
 }
 
-function withCredentials(server: ReturnType<typeof serverOf>, { username, password, ssl }: Credentials): Address {
-  const { family, host, port, socket, database = "" } = server;
+function withCredentials(
+  server: ReturnType<typeof serverOf>,
+  { username, password, ssl, prepare }: Credentials,
+): Address {
+  const { family, furtherHosts, socket, database = "" } = server;
   const own = () => (ssl ? { options: ssl === true ? {} : ssl } : undefined);
   return {
     ...server,
     user: username ?? server.user,
     password: password ?? server.password,
     tls: ssl === undefined ? server.tls : own,
-    label: `${family}://${socket ?? `${host.includes(":") ? `[${host}]` : host}:${port}`}/${database}`,
+    prepares: prepare ?? server.prepares,
+    label: `${family}://${socket ?? [server, ...furtherHosts].map(labelOf)}/${database}`,
   };
 }

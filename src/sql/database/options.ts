@@ -11,7 +11,7 @@ import type { TypeHandlers } from "../dynamic/placeholder.js";
 import type { DataError } from "../errors.js";
 import type { Interceptor } from "../statements/interceptors.js";
 import type { Settings } from "../statements/program.js";
-import type { Migrations } from "./migrations.js";
+import type { Migrations } from "./migrations/sources.js";
 import { type Overridden, Pool } from "./properties.js";
 
 /** The options of `database`. */
@@ -20,10 +20,12 @@ export interface DatabaseOptions extends Credentials {
   readonly url?: string | undefined;
   /** Any Kysely dialect, in place of `url`. */
   readonly dialect?: Dialect | undefined;
-  /** Lets the properties under this prefix override `url`, `username`, `password`, `ssl`, `pool` and `replicas`. */
+  /** Lets the properties under this prefix override `url`, `username`, `password`, `ssl`, `prepare`, `pool` and `replicas`. */
   readonly prefix?: string | undefined;
-  /** Run at start, before the scripts, through Kysely's migrator. */
+  /** Run at start, before the scripts, once each. */
   readonly migrations?: Migrations | undefined;
+  /** Runs a migration that sorts before one that has run, which is otherwise refused. */
+  readonly migrateOutOfOrder?: boolean | undefined;
   /** SQL files that run at every start, in order. */
   readonly scripts?: Locations | undefined;
   readonly pool?: PoolOptions | undefined;
@@ -62,6 +64,8 @@ export const HandlersSchema = z.record(z.string(), z.object({ toDatabase: callab
 const Checked = z
   .object({
     pool: Pool,
+    prepare: flag,
+    migrateOutOfOrder: flag,
     settings: SettingsSchema.extend({ cacheEnabled: flag.optional() }),
     timeZone: z
       .string()
@@ -74,7 +78,7 @@ const Checked = z
   })
   .partial();
 const KEYS =
-  "url dialect username password ssl prefix migrations scripts pool replicas timeZone settings typeHandlers interceptors ignoredErrors cacheStore onHookError";
+  "url dialect username password ssl prepare prefix migrations migrateOutOfOrder scripts pool replicas timeZone settings typeHandlers interceptors ignoredErrors cacheStore onHookError";
 
 /** A complaint for each option that is not one of `known`, and for each that the schema refuses. */
 export function schemaFaults(options: object, schema: z.ZodType, known: readonly string[]): string[] {
@@ -108,6 +112,15 @@ export function endpointsOf(options: DatabaseOptions, overrides: Overridden = {}
   const zone = options.timeZone === undefined ? undefined : zoneOf(options.timeZone);
   if (url === undefined && options.dialect !== undefined) {
     if (zone !== undefined) return err("`timeZone` needs a `url`, as the sessions of a `dialect` are not ours to set");
+    const { prepare, password } = options;
+    if (
+      prepare !== undefined ||
+      typeof password === "function" ||
+      (options.pool?.maxLifetimeMs ?? options.pool?.idleTimeoutMs) !== undefined
+    )
+      return err(
+        "`prepare`, a `password` function and the ages of `pool` need a `url`, as a `dialect` has its own pool",
+      );
     return replicaUrls.length > 0
       ? err("`replicas` need a `url`, not a `dialect`")
       : ok({ primary: options.dialect, replicas: [], pool });
@@ -116,14 +129,16 @@ export function endpointsOf(options: DatabaseOptions, overrides: Overridden = {}
   const credentials: Credentials = {
     username: overrides.username ?? options.username,
     password: overrides.password ?? options.password,
+    prepare: overrides.prepare ?? options.prepare,
     ssl: ssl && typeof options.ssl === "object" ? { ...options.ssl, ...(ssl !== true && ssl) } : ssl,
   };
   return parseUrl(url, credentials).andThen((primary) => {
     const replicas = replicaUrls.map((each, index) =>
-      parseUrl(each, { ssl: credentials.ssl })
+      parseUrl(each, { ssl: credentials.ssl, prepare: credentials.prepare })
         .andThen((replica) => {
           if (replica.family === "sqlite" || replica.family !== primary.family)
             return err("it must be a server of the primary's kind");
+          if (replica.furtherHosts.length > 0) return err("it has several hosts. List each as a replica of its own");
           // A replica whose URL names no user is reached as the primary is.
           const { user, password, tls } = primary;
           return ok(

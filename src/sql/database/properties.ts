@@ -6,14 +6,26 @@ import { isMavenPlaceholder } from "../../support/maven.js";
 import { borrowed } from "../../support/shape.js";
 
 export const Pool = z
-  .strictObject({ max: z.int().min(1), acquireTimeoutMs: z.number().positive(), stopTimeoutMs: z.number().min(0) })
+  .strictObject({
+    max: z.int().min(1),
+    acquireTimeoutMs: z.number().positive(),
+    stopTimeoutMs: z.number().min(0),
+    startTimeoutMs: z.number().min(0),
+    maxLifetimeMs: z.number().positive(),
+    idleTimeoutMs: z.number().positive(),
+  })
   .partial();
 const Pem = z.string();
 const Login = z.object({ url: z.string(), jdbcUrl: z.string(), username: z.string(), password: z.string() }).partial();
 /** Zero or less is no limit, which we do not have; the default then holds. */
 const limit = z.int().transform((number) => (number > 0 ? number : undefined));
 
-const Hikari = Login.extend({ maximumPoolSize: limit, connectionTimeout: limit }).partial();
+const Hikari = Login.extend({
+  maximumPoolSize: limit,
+  connectionTimeout: limit,
+  maxLifetime: limit,
+  idleTimeout: limit,
+}).partial();
 const Druid = Login.extend({ maxActive: limit, maxWait: limit }).partial();
 for (const field of [Hikari, Druid].flatMap(({ shape }) => Object.values(shape))) borrowed.add(field);
 
@@ -22,6 +34,7 @@ const Written = Login.extend({
     z.boolean(),
     z.object({ ca: Pem, cert: Pem, key: Pem, rejectUnauthorized: z.boolean(), verifyIdentity: z.boolean() }).partial(),
   ]),
+  prepare: z.boolean(),
   pool: Pool,
   replicas: z.array(z.string()),
   hikari: Hikari,
@@ -31,14 +44,18 @@ const Written = Login.extend({
 const URL_KEYS = ["url", "jdbc-url", "hikari.jdbc-url", "hikari.url", "druid.url", "druid.jdbc-url"];
 
 export const Overrides = Written.transform(({ hikari = {}, druid = {}, jdbcUrl, ...own }) => {
-  const max = hikari.maximumPoolSize ?? druid.maxActive;
-  const acquireTimeoutMs = hikari.connectionTimeout ?? druid.maxWait;
+  const limits = Object.entries({
+    max: hikari.maximumPoolSize ?? druid.maxActive,
+    acquireTimeoutMs: hikari.connectionTimeout ?? druid.maxWait,
+    maxLifetimeMs: hikari.maxLifetime,
+    idleTimeoutMs: hikari.idleTimeout,
+  });
   return {
     ...own,
     url: own.url ?? jdbcUrl ?? hikari.jdbcUrl ?? hikari.url ?? druid.url ?? druid.jdbcUrl,
     username: own.username ?? hikari.username ?? druid.username,
     password: own.password ?? hikari.password ?? druid.password,
-    pool: { ...(max && { max }), ...(acquireTimeoutMs && { acquireTimeoutMs }), ...own.pool },
+    pool: { ...Object.fromEntries(limits.filter(([, value]) => value)), ...own.pool },
   };
 });
 

@@ -2,6 +2,7 @@ import type { Caching } from "../caching.js";
 import type { Refusal } from "../errors.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import type { Family } from "../text/family.js";
+import type { Host } from "./server.js";
 
 export interface Column {
   readonly name: string;
@@ -87,6 +88,8 @@ export interface Request {
   /** For a JDBC call: which of the values stand for OUT parameters. */
   readonly outs?: readonly number[] | undefined;
   readonly caching?: Caching | undefined;
+  /** It is a ping, which is no work of the application's. */
+  readonly isOwn?: boolean;
 }
 
 /** Called once, and never before the call that it was given to has returned. */
@@ -118,6 +121,8 @@ export interface Begun {
 /** One connection. Its user sends one thing at a time. */
 export interface Connection {
   readonly family: Family;
+  /** What the server says that it is, where the family has several: "mysql" or "mariadb". */
+  readonly product?: string;
   /** It must not be used again. */
   readonly broken: boolean;
   /** As the server last reported it. */
@@ -158,6 +163,8 @@ export interface Driver {
   readonly pooled?: boolean;
   /** The most connections that it can have, whatever the pool's options say. */
   readonly max?: number | undefined;
+  /** Of several hosts, the one that is in use. */
+  readonly host?: Host | undefined;
   connect(): Promise<Connection>;
   close?(): Promise<void>;
 }

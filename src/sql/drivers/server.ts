@@ -21,16 +21,24 @@ export interface Tls {
   readonly direct?: boolean;
 }
 
-export interface Server {
-  readonly family: "mysql" | "postgres";
+export interface Host {
   readonly host: string;
   readonly port: number;
+}
+
+/** A password, or what gives one for each new connection. */
+export type Password = string | ((to: Host & { readonly user: string | undefined }) => string | PromiseLike<string>);
+
+export interface Server extends Host {
+  readonly family: "mysql" | "postgres";
+  /** Where to go on to, in order, if its own host takes no writes. */
+  readonly furtherHosts: readonly Host[];
   /** The socket's file on MySQL, and its folder on PostgreSQL. */
   readonly socket: string | undefined;
   readonly database: string | undefined;
   readonly schema: string | undefined;
   readonly user: string | undefined;
-  readonly password: string | undefined;
+  readonly password: Password | undefined;
   /** For opening a connection and setting its session up. */
   readonly connectTimeoutMs: number;
   /** Statements may stay prepared on a connection, and settings set: there is no pooler that hands its sessions round. */

@@ -33,7 +33,14 @@ const PROPERTY_FILE = /(^|\/)application(-[^/]+)?\.(ya?ml|properties)$/;
 const LOGIN = ["url", "jdbc-url", "username", "password"];
 const KEYS = [
   ...["", "hikari.", "druid."].flatMap((pool) => LOGIN.map((key) => pool + key)),
-  ...["hikari.maximum-pool-size", "hikari.connection-timeout", "druid.max-active", "druid.max-wait"],
+  ...[
+    "hikari.maximum-pool-size",
+    "hikari.connection-timeout",
+    "hikari.max-lifetime",
+    "hikari.idle-timeout",
+    "druid.max-active",
+    "druid.max-wait",
+  ],
 ];
 const SECRET = /pass(word|wd)?|pwd|secret/i;
 const NO_URL = "${DATABASE_URL:sqlite::memory:}";

@@ -19,7 +19,7 @@ import { GRACE_MS } from "../interrupt.js";
 import { watchedCursor } from "./commit-watch.js";
 import { mysqlCursor } from "./cursor.js";
 import { describeOn } from "./describe.js";
-import { drop, expectStatusAfterOuts, isInTransaction } from "./internals.js";
+import { drop, expectStatusAfterOuts, isInTransaction, unprepareAfter } from "./internals.js";
 import { replyOf, type Source } from "./rows.js";
 import { identityOf, type Session, setUp } from "./session.js";
 import { EmulatedZone, setZone } from "./zone.js";
@@ -50,7 +50,8 @@ export class MysqlConnection implements Connection {
     private readonly mysql: typeof import("mysql2"),
     private readonly client: Client,
     /** Opens another connection to the same address, which is not set up. */
-    private readonly dial: () => Connection,
+    private readonly dial: () => Promise<Connection>,
+    private readonly keepsPrepared: boolean,
   ) {
     client.on("error", (error) => this.destroy(error));
     client.on("end", () => {
@@ -60,6 +61,10 @@ export class MysqlConnection implements Connection {
 
   get inTransaction(): boolean {
     return isInTransaction(this.client);
+  }
+
+  get product(): string {
+    return this.#session.version.includes("MariaDB") ? "mariadb" : "mysql";
   }
 
   async setUp(zone: Zone | undefined, zeroDatesAreNull: boolean): Promise<void> {
@@ -142,6 +147,7 @@ export class MysqlConnection implements Connection {
       if (digits !== undefined) typed[index] = this.mysql.TypedParameter.DECIMAL(digits);
     }
     const running = this.client.execute(sql + this.#suffix, typed as never, answer as never);
+    if (!this.keepsPrepared) unprepareAfter(running, this.client, sql + this.#suffix);
     if (text.verb === "call") expectStatusAfterOuts(running);
     return running;
   }
@@ -202,7 +208,8 @@ export class MysqlConnection implements Connection {
       return isOurs;
     };
     for (let tries = 0; identity !== undefined && tries < CANCEL_TRIES; tries++) {
-      const other = this.dial();
+      const other = await this.dial().catch(ignore);
+      if (other === undefined) return;
       const delivered = await within(other, GRACE_MS, kill(other)).catch(ignore);
       other.destroy();
       if (delivered !== false) return;

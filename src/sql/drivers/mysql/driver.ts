@@ -2,6 +2,7 @@ import type { ConnectionOptions } from "mysql2";
 import { canGenerate } from "../../../support/generate.js";
 import type { Zone } from "../../../support/zones.js";
 import { type Driver, importClient, within } from "../driver.js";
+import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server } from "../server.js";
 import { MysqlConnection } from "./connection.js";
 import { expectHost, profileOf } from "./internals.js";
@@ -19,7 +20,7 @@ export async function mysqlDriver(server: Server, zone: Zone | undefined): Promi
     ...server.clientOptions(),
     ...(server.socket === undefined ? { host: server.host, port: server.port } : { socketPath: server.socket }),
     user: server.user,
-    password: server.password,
+    enableCleartextPlugin: tls !== undefined,
     database: server.database,
     ssl: tls && {
       ...tls.options,
@@ -39,19 +40,20 @@ export async function mysqlDriver(server: Server, zone: Zone | undefined): Promi
     disableEval: !canGenerate(),
   } as ConnectionOptions;
 
-  function dial(): MysqlConnection {
-    const client = mysql.createConnection(options);
+  async function dial(): Promise<MysqlConnection> {
+    const client = mysql.createConnection({ ...options, password: await passwordFor(server) });
     if (tls !== undefined) expectHost(client, server.host);
-    return new MysqlConnection(mysql, client, dial);
+    return new MysqlConnection(mysql, client, dial, server.prepares);
   }
 
   async function connect(): Promise<MysqlConnection> {
-    const connection = dial();
+    const connection = await dial();
     try {
       await within(connection, server.connectTimeoutMs, connection.setUp(zone, server.zeroDatesAreNull));
       return connection;
     } catch (cause) {
       connection.destroy();
+      if (Object(cause).code === "MYSQL_CLEAR_PASSWORD_NOT_ENABLED") throw new Error(CLEARTEXT_NEEDS_TLS, { cause });
       const needsKey = /allowPublicKeyRetrieval/.test((cause as Error).message);
       throw needsKey ? new Error(NEEDS_KEY, { cause }) : cause;
     }

@@ -64,3 +64,10 @@ export function expectStatusAfterOuts(call: Query): void {
     return execute(packet, client);
   };
 }
+
+/** mysql2 keeps every statement that it executes. With a callback too, a statement says when it has ended. */
+export function unprepareAfter(running: Query, client: Client, sql: string): void {
+  running.once("end", () => {
+    if (!(client as Internals).stream.destroyed) client.unprepare(sql);
+  });
+}

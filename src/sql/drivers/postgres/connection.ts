@@ -171,7 +171,7 @@ export class PostgresConnection implements Connection {
     if ((cause as { code?: string }).code === "26000") {
       // The session's settings have gone the same way.
       this.destroy();
-      const advice = "Behind a pooler in transaction mode, add ?pgbouncer=true to the URL";
+      const advice = "Behind a pooler in transaction mode, set `prepare: false`, or add ?pgbouncer=true to the URL";
       return void done(
         new Refusal("ConnectionLost", `it was not run: the server's session has been replaced or reset. ${advice}.`, {
           cause,

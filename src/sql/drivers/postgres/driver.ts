@@ -2,10 +2,11 @@ import type { ConnectionOptions } from "node:tls";
 import type { ClientConfig } from "pg";
 import { offsetText, type Zone } from "../../../support/zones.js";
 import { type Connection, type Driver, importClient, within } from "../driver.js";
+import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server, Tls } from "../server.js";
 import { cancelRequest } from "./cancel.js";
 import { PostgresConnection, type Shared } from "./connection.js";
-import { isWithoutTls, requireChannelBinding } from "./internals.js";
+import { isWithoutTls, refuseCleartext, requireChannelBinding } from "./internals.js";
 
 function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
   return { host, ...options, ...(options.verifyIdentity === false && { checkServerIdentity: () => undefined }) };
@@ -19,7 +20,6 @@ export async function postgresDriver(server: Server, zone: Zone | undefined): Pr
     host: server.socket ?? server.host,
     port: server.port,
     user: server.user,
-    password: server.password,
     database: server.database,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
@@ -38,9 +38,17 @@ export async function postgresDriver(server: Server, zone: Zone | undefined): Pr
     const { bindsChannel = false, direct = false } = tls ?? {};
     const ssl = tls && nodeOptions(tls, server.host);
     const negotiation = { enableChannelBinding: bindsChannel, sslnegotiation: direct ? "direct" : "postgres" };
+    const password = await passwordFor(server);
     // pg hides the key in the object that it is given, and the cancel needs it too.
-    const client = new pg.Client({ ...options, ...negotiation, ssl: ssl ? { ...ssl } : false } as ClientConfig);
+    const client = new pg.Client({
+      ...options,
+      ...negotiation,
+      password,
+      ssl: ssl ? { ...ssl } : false,
+    } as ClientConfig);
     if (bindsChannel) requireChannelBinding(client);
+    // A fixed password has always gone to such a server.
+    if (tls === undefined && typeof server.password === "function") refuseCleartext(client, CLEARTEXT_NEEDS_TLS);
     const connection = new PostgresConnection(client, shared, () => cancelRequest(client, ssl, direct));
     try {
       await within(

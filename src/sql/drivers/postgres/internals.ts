@@ -213,6 +213,11 @@ export function requireChannelBinding(client: Client): void {
     .prependListener("authenticationOk", () => bound || refuse());
 }
 
+export function refuseCleartext(client: Client, reason: string): void {
+  const wire = wireOf(client);
+  wire.prependListener("authenticationCleartextPassword", () => wire.stream.destroy(new Error(reason)));
+}
+
 /** pg has no code for this. */
 export function isWithoutTls(error: unknown): boolean {
   return error instanceof Error && error.message === "The server does not support SSL connections";
