@@ -1,6 +1,7 @@
 export type { CallbackThrew, DestroyFailure, ScopeError, StartError, StopError } from "./container/errors.js";
 export type { ContainerEvent } from "./container/events.js";
 export { plan } from "./container/prepare.js";
+export { runApplication } from "./container/run-application.js";
 export { scopes } from "./container/scopes.js";
 export { type StartOptions, start } from "./container/start.js";
 export type { Container, OpenScope } from "./container/types.js";
@@ -20,6 +21,7 @@ export {
   runner,
 } from "./descriptors/events.js";
 export { type Group, group } from "./descriptors/group.js";
+export { type Health, type HealthReport, health, healthCheck } from "./descriptors/health.js";
 export { type Loader, loader } from "./descriptors/loader.js";
 export { type InstanceOf, type Ref, type Token, token } from "./descriptors/ref.js";
 export { scan } from "./descriptors/scan.js";

@@ -1,15 +1,10 @@
-import { config, properties } from "beanery";
+import { config } from "beanery";
 import { scanMappers, transactional } from "beanery/sql";
-import { z } from "zod";
 import { bank, limits } from "./bank.js";
 import { db } from "./db.js";
+import { address, listen, server } from "./http.js";
 import * as mappers from "./mappers/index.js";
 import { request } from "./request.js";
-
-export const address = properties("address", {
-  prefix: "server",
-  schema: z.object({ host: z.string(), port: z.int().min(0).max(65_535) }),
-});
 
 export default config(
   address,
@@ -20,4 +15,6 @@ export default config(
   bank,
   // Two transfers in opposite directions can deadlock; the loser runs again.
   transactional(db, bank, { transfer: { retry: 10 }, history: { readOnly: true } }),
+  server,
+  listen,
 );

@@ -1,9 +1,8 @@
-import type { Container, InstanceOf } from "beanery";
+import { bean, health, type InstanceOf, properties, runner, scopes } from "beanery";
 import Fastify, { type FastifyReply, type FastifyRequest } from "fastify";
 import type { ResultAsync } from "neverthrow";
 import { z } from "zod";
 import { bank } from "./bank.js";
-import type appConfig from "./config.js";
 import { request } from "./request.js";
 
 type Bank = InstanceOf<typeof bank>;
@@ -26,7 +25,7 @@ const PageOfId = Id.extend({ page: fromOneTo(1_000_000).default(1), size: fromOn
 const NewAccount = z.object({ owner: z.string().min(1).max(40), balance: whole });
 const NewTransfer = z.object({ from: z.int(), to: z.int(), amount: whole.positive() });
 
-export function serverFor(app: Container<typeof appConfig>) {
+function serverFor(app: InstanceOf<typeof scopes>, service: Bank, checks: InstanceOf<typeof health>) {
   function route<Input>(
     schema: z.ZodType<Input>,
     status: number,
@@ -39,9 +38,7 @@ export function serverFor(app: Container<typeof appConfig>) {
       if (!input.success) return reply.code(400).send({ kind: "BadRequest", message: z.prettifyError(input.error) });
       // A real service would take the caller from its authentication.
       const caller = { name: String(incoming.headers["x-user"] ?? "anonymous").slice(0, 40) };
-      const result = await app.runInScope(request, { caller }, () =>
-        app.resolve(bank).asyncAndThen((service) => work(service, input.data)),
-      );
+      const result = await app.runInScope(request, { caller }, () => work(service, input.data));
       if (result.isOk()) return reply.code(status).send(result.value);
       const { kind } = result.error;
       const [code, message = result.error.message] = ANSWERS.get(kind) ?? [500, "Something went wrong."];
@@ -54,6 +51,10 @@ export function serverFor(app: Container<typeof appConfig>) {
   // A connection that was busy when the server began to close would otherwise be kept alive, and hold up the exit.
   server.addHook("onSend", async (_, reply) => {
     if (!server.server.listening) reply.header("connection", "close");
+  });
+  server.get("/health", async (_, reply) => {
+    const report = await checks.check();
+    return reply.code(report.status === "up" ? 200 : 503).send(report);
   });
   server.post(
     "/accounts",
@@ -77,3 +78,20 @@ export function serverFor(app: Container<typeof appConfig>) {
   );
   return server;
 }
+
+export const address = properties("address", {
+  prefix: "server",
+  schema: z.object({ host: z.string(), port: z.int().min(0).max(65_535) }),
+});
+
+export const server = bean("server", {
+  deps: { scopes, bank, health },
+  create: (deps) => serverFor(deps.scopes, deps.bank, deps.health),
+  // Takes no new request, and waits for those in flight, while every bean is still there.
+  drain: (fastify) => fastify.close(),
+});
+
+export const listen = runner("listen", {
+  deps: { server, address },
+  run: async (deps) => console.log(`Listening on ${await deps.server.listen(deps.address)}`),
+});

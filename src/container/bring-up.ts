@@ -1,4 +1,5 @@
 // What a start does once the config is checked: builds the singletons, and then runs the runners.
+import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { BuildError } from "../descriptors/errors.js";
 import { byOrder, type Node } from "../plan/graph.js";
 import { pathFinder } from "../plan/paths.js";
@@ -63,7 +64,7 @@ function neededBy(roots: readonly Node[]): Node[] {
   const asked = new Set(roots);
   const reached = new Set(roots);
   for (const { needs, reaches, definition } of reached) {
-    for (const next of definition.role === "publisher" ? needs : [...needs, ...(reaches ?? [])]) reached.add(next);
+    for (const next of BUILT_INS.includes(definition) ? needs : [...needs, ...(reaches ?? [])]) reached.add(next);
   }
   return [...reached]
     .filter((node) => isEager(node) || (asked.has(node) && isSingleton(node)))

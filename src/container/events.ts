@@ -13,3 +13,14 @@ export function shielded(onEvent: ((event: ContainerEvent) => unknown) | undefin
   if (onEvent === undefined) return undefined;
   return (event) => void (async () => onEvent(event))().catch(() => undefined);
 }
+
+/** The `meta.watch` of the bean "beanery.telemetry". It is called for each start, once the config has been planned. */
+export type Watch = (startedAt: number) => { readonly onEvent: Emit; onFailure(error: { kind: string }): void };
+
+export function both(first: Emit | undefined, second: Emit | undefined): Emit | undefined {
+  if (first === undefined || second === undefined) return first ?? second;
+  return (event) => {
+    first(event);
+    second(event);
+  };
+}

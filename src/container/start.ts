@@ -1,7 +1,6 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import type { Known, Part } from "../descriptors/config.js";
 import type { EnvironmentOptions } from "../environment/load.js";
-import type { Blueprint } from "../plan/blueprint.js";
 import { notThere } from "../registry/operations.js";
 import { ignore } from "../support/results.js";
 import { messageOf } from "../support/wording.js";
@@ -9,9 +8,9 @@ import { bringUp, type Setback } from "./bring-up.js";
 import { containerOf } from "./container.js";
 import { within } from "./deadline.js";
 import { type DestroyFailure, type StartError, stopError } from "./errors.js";
-import { type ContainerEvent, type Emit, shielded } from "./events.js";
+import { both, type ContainerEvent, shielded, type Watch } from "./events.js";
 import { prepare } from "./prepare.js";
-import { runtimeOf } from "./state.js";
+import { type Runtime, runtimeOf } from "./state.js";
 import type { Container } from "./types.js";
 
 /** The options of `start`. */
@@ -66,8 +65,12 @@ export async function launch(
     for (const message of warnings) emit?.({ kind: "Warning", message });
     emit?.({ kind: "Planned", durationMs: performance.now() - started });
 
-    const running = await build(prepared.value, options, roots, emit, aborted);
-    if (running.isOk()) emit?.({ kind: "Started", durationMs: performance.now() - started });
+    const watcher = (definitions.get("beanery.telemetry")?.meta.watch as Watch | undefined)?.(started);
+    const tell = both(emit, shielded(watcher?.onEvent));
+    const runtime = runtimeOf(prepared.value, tell, emit && ((message) => emit({ kind: "Warning", message })));
+    const running = await build(runtime, options, roots, aborted);
+    if (running.isOk()) tell?.({ kind: "Started", durationMs: performance.now() - started });
+    else watcher?.onFailure(running.error);
     return running;
   } finally {
     unwatch();
@@ -91,14 +94,13 @@ function watch(signal: AbortSignal | undefined) {
 }
 
 async function build(
-  blueprint: Blueprint,
-  { signal, stopGraceMs = 0 }: StartOptions,
+  runtime: Runtime,
+  options: StartOptions,
   roots: readonly string[] | undefined,
-  emit: Emit | undefined,
   aborted: Promise<Setback>,
 ): Promise<Result<Container, StartError>> {
-  const runtime = runtimeOf(blueprint, emit);
-  const { container, shutDown } = containerOf(runtime, stopGraceMs);
+  const { signal, stopGraceMs = 0 } = options;
+  const { container, shutDown } = containerOf(runtime, options);
   let runner: Promise<unknown> | undefined;
   const onRunner = (running: Promise<unknown>) => {
     runner = running;

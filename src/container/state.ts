@@ -51,7 +51,7 @@ export interface Runtime {
   starting: { failed: boolean; readonly failures: DestroyFailure[] } | undefined;
 }
 
-export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime {
+export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined, warn: BuildContext["warn"]): Runtime {
   const sizes = new Map<string | undefined, number>();
   const slots = blueprint.graph.nodes.map((node) => {
     if (isUnshared(node)) return new Slot(node.name, node, false, undefined, -1);
@@ -77,6 +77,7 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined): Runtime
       get signal() {
         return controller.signal;
       },
+      warn,
     }),
     abort: (reason) => controller.abort(reason),
     renewSignal() {

@@ -15,6 +15,8 @@ export type Lifetime = "singleton" | "prototype" | ScopeName;
 export interface BuildContext {
   /** Aborted when the start fails or the container stops. */
   readonly signal: AbortSignal;
+  /** Sends `onEvent` a `Warning`. Absent if `start` was given no `onEvent`. */
+  readonly warn?: ((message: string) => void) | undefined;
 }
 
 /** How to build one bean: the data that processors read and rewrite. */

@@ -2,6 +2,7 @@ import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Definition } from "../descriptors/definition.js";
 import type { Dependency } from "../descriptors/dependencies.js";
 import type { Problem } from "../descriptors/errors.js";
+import { health } from "../descriptors/health.js";
 import type { Ref } from "../descriptors/ref.js";
 import type { Bound } from "../environment/bind.js";
 import type { Definitions } from "../registry/definitions.js";
@@ -100,8 +101,10 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
   }
 
   let listeners: Node[] | undefined;
+  const checks: Node[] = [];
   for (const definition of definitions.values()) {
     const node = add(definition);
+    if (definition.meta.healthCheck !== undefined) checks.push(node);
     if (definition.role === "listener") {
       listeners ??= [];
       listeners.push(node);
@@ -116,7 +119,9 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
   for (const members of groups.values()) members.sort(byOrder);
   for (const definition of BUILT_INS) {
     if (byName.has(definition.name)) continue;
-    add(definition).reaches = definition.role === "publisher" ? listeners?.sort(byOrder) : undefined;
+    const node = add(definition);
+    if (definition.role === "publisher") node.reaches = listeners?.sort(byOrder);
+    if (definition === (health as Ref)) node.reaches = checks;
   }
 
   // Inner beans are appended on the way, and linked in their turn.

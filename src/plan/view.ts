@@ -1,5 +1,7 @@
 import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Dependency } from "../descriptors/dependencies.js";
+import { health } from "../descriptors/health.js";
+import type { Ref } from "../descriptors/ref.js";
 import { Block, type Flat, providedBy, type Way, walk } from "../registry/blocks.js";
 import { type Condition, describe } from "../registry/conditions.js";
 import { changedNames, type Definitions } from "../registry/definitions.js";
@@ -119,6 +121,7 @@ function labelsOf(nodes: readonly Node[]): string[] {
 
 function dependenciesOf(node: Node, labels: readonly string[]): PlannedBean["dependencies"] {
   if (node.definition.role === "publisher") return (node.reaches ?? []).map(({ name }) => ({ name, kind: "event" }));
+  if (node.definition === (health as Ref)) return (node.reaches ?? []).map(({ name }) => ({ name, kind: "provider" }));
   return node.edges.flatMap(({ kind, target, members }) => {
     if (target !== undefined && isWrapped(target)) return dependenciesOf(target, labels);
     return (members ?? (target === undefined ? [] : [target])).map(({ id }) => ({ name: labels[id] as string, kind }));

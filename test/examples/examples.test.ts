@@ -60,7 +60,7 @@ test("the moved Java project is what the generator gives for it, and runs", asyn
 });
 
 onEach(["sqlite", "mysql"], (kind) => {
-  test("the web service keeps concurrent requests apart, maps errors to statuses, and finishes a request on SIGTERM", async (t) => {
+  test("the web service keeps concurrent requests apart, maps errors to statuses, and answers those in flight at SIGTERM", async (t) => {
     const production =
       kind === "sqlite" ? {} : { BEANERY_PROFILES_ACTIVE: "production", DATABASE_URL: await freshUrl(kind) };
     const child = spawn(process.execPath, ["--import", "tsx", "examples/web/main.ts"], {
@@ -125,11 +125,12 @@ onEach(["sqlite", "mysql"], (kind) => {
       [3, { id: 2, owner: "second" }, { total: 18, page: 4, size: 5 }],
     );
 
-    const slow = request(`${base}/transfers`, {
-      method: "POST",
-      headers: { "content-type": "application/json", expect: "100-continue" },
-    });
-    await once(slow, "continue");
+    const { status, body } = await call("/health");
+    assert.deepEqual([status, body.status, Object.keys(body.checks)], [200, "up", ["db"]]);
+
+    const headers = { "content-type": "application/json", expect: "100-continue" };
+    const inFlight = Array.from({ length: 12 }, () => request(`${base}/transfers`, { method: "POST", headers }));
+    await Promise.all(inFlight.map((each) => once(each, "continue")));
     child.kill("SIGTERM");
     await eventually(
       () =>
@@ -139,8 +140,11 @@ onEach(["sqlite", "mysql"], (kind) => {
         ),
       "refusing new requests",
     );
-    slow.end(JSON.stringify({ from: 1, to: 2, amount: 1 }));
-    assert.equal((await once(slow, "response"))[0].resume().statusCode, 201);
-    assert.deepEqual([(await exited)[0], output.split("\n").slice(1)], [0, ["Stopped", ""]]);
+    const responses = inFlight.map((each) => once(each.end(JSON.stringify({ from: 1, to: 2, amount: 1 })), "response"));
+    assert.deepEqual(
+      (await Promise.all(responses)).map(([answer]) => answer.resume().statusCode),
+      inFlight.map(() => 201),
+    );
+    assert.deepEqual([(await exited)[0], output.split("\n").slice(1)], [0, [""]]);
   });
 });

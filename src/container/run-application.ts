@@ -1,0 +1,44 @@
+import type { Part } from "../descriptors/config.js";
+import type { ContainerEvent } from "./events.js";
+import { type Complete, launch, type StartOptions } from "./start.js";
+
+/** With the exit code of a process that it ends. */
+const SIGNALS = { SIGINT: 130, SIGTERM: 143 };
+const GRACE_MS = 30_000;
+
+function printWarning(event: ContainerEvent): void {
+  if (event.kind === "Warning") console.warn(`Warning: ${event.message}`);
+}
+
+/**
+ * A whole `main.ts`. It starts the config, waits for SIGTERM or SIGINT, and stops with a `stopGraceMs` of 30 seconds. A
+ * failure is printed and sets the exit code, and a second signal ends the process at once. Without `onEvent`, warnings
+ * are printed too. Aborting `signal` counts as the first signal.
+ *
+ * @example await runApplication(appConfig);
+ */
+export async function runApplication<C extends Part>(config: Complete<C>, options?: StartOptions): Promise<void> {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const signalled = new Promise((resolve) => signal.addEventListener("abort", resolve));
+  const onAbort = () => controller.abort(options?.signal?.reason);
+  let signals = 0;
+  const onSignal = (name: keyof typeof SIGNALS) =>
+    ++signals > 1 ? process.exit(SIGNALS[name]) : controller.abort(new Error(`it received ${name}`));
+  for (const name in SIGNALS) process.on(name, onSignal);
+  options?.signal?.addEventListener("abort", onAbort);
+  if (options?.signal?.aborted) onAbort();
+  // A listener for a signal does not keep the process alive.
+  const alive = setInterval(() => undefined, 2 ** 30);
+
+  const { stopGraceMs = GRACE_MS, onEvent = printWarning } = options ?? {};
+  const started = await launch(config as C, { ...options, stopGraceMs, onEvent, signal });
+  const ended = started.isOk() ? await signalled.then(started.value.stop) : started;
+  const isInterrupted = ended.isErr() && ended.error.kind === "Aborted" && ended.error.destroyFailures.length === 0;
+  if (ended.isErr()) console.error(ended.error.message);
+  if (ended.isErr() && !isInterrupted) process.exitCode = 1;
+
+  clearInterval(alive);
+  for (const name in SIGNALS) process.off(name, onSignal);
+  options?.signal?.removeEventListener("abort", onAbort);
+}
