@@ -18,6 +18,20 @@ export function modeOf({ isolationLevel, accessMode }: TransactionSettings): Tra
   return { isolation: isolationLevel as TransactionMode["isolation"], readOnly: accessMode === "read only" };
 }
 
+export function requestFor(query: CompiledQuery, { family, zone }: Executor): Request {
+  try {
+    const { sql, values } = renderedFrom(query, { family, zone });
+    return { id: ID, sql, text: analyse(sql, family), values, fixed: false };
+  } catch (thrown) {
+    throw toThrow(caught(ID, thrown));
+  }
+}
+
+export function resultOf<R>(reply: Reply, read: (reply: Reply) => unknown[]): QueryResult<R> {
+  const insertId = reply.insertId === undefined ? undefined : BigInt(reply.insertId);
+  return { rows: read(reply) as R[], insertId, numAffectedRows: BigInt(reply.affected) };
+}
+
 /** What Kysely takes for a connection: the caller's transaction, or else a pooled connection, taken on first use. */
 class Channel implements DatabaseConnection {
   #hold: Promise<Hold> | undefined;
@@ -30,18 +44,8 @@ class Channel implements DatabaseConnection {
   constructor(
     private readonly executor: Executor,
     private readonly frame: Frame | undefined,
-    private readonly family: Family,
     private readonly read: (reply: Reply) => unknown[],
   ) {}
-
-  #request(query: CompiledQuery): Request {
-    try {
-      const { sql, values } = renderedFrom(query, { family: this.family, zone: this.executor.zone });
-      return { id: ID, sql, text: analyse(sql, this.family), values, fixed: false };
-    } catch (thrown) {
-      throw toThrow(caught(ID, thrown));
-    }
-  }
 
   #onHold<T>(work: (hold: Hold) => Promise<T>, ofStream = false): Promise<T> {
     if (this.#streaming && !ofStream) return Promise.reject(toThrow(about(ID, STREAM_IS_OPEN)));
@@ -66,7 +70,7 @@ class Channel implements DatabaseConnection {
   }
 
   async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
-    const request = this.#request(query);
+    const request = requestFor(query, this.executor);
     const { executor } = this;
     const frame = this.#frameNow();
     const reply = await (frame?.unit
@@ -75,12 +79,11 @@ class Channel implements DatabaseConnection {
           this.#assertStillOpen(hold);
           return executor.senderOn(hold)(request);
         }));
-    const insertId = reply.insertId === undefined ? undefined : BigInt(reply.insertId);
-    return { rows: this.read(reply) as R[], insertId, numAffectedRows: BigInt(reply.affected) };
+    return resultOf(reply, this.read);
   }
 
   async *streamQuery<R>(query: CompiledQuery): AsyncIterableIterator<QueryResult<R>> {
-    const request = this.#request(query);
+    const request = requestFor(query, this.executor);
     if (this.#hold === undefined) {
       for await (const batch of batches(this.executor, this.#frameNow(), request))
         yield { rows: this.read(batch) as R[] };
@@ -154,7 +157,7 @@ export function kyselyDriver(executor: Executor, family: Family): Driver {
     init: async () => undefined,
     // The container owns the connections, and closes them when it stops.
     destroy: async () => undefined,
-    acquireConnection: async () => new Channel(executor, executor.manager.current(), family, read),
+    acquireConnection: async () => new Channel(executor, executor.manager.current(), read),
     releaseConnection: (channel) => (channel as Channel).release(),
     beginTransaction: (channel, settings) => (channel as Channel).control("begin", settings),
     commitTransaction: (channel) => (channel as Channel).control("commit"),

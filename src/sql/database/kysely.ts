@@ -23,7 +23,7 @@ export function builtInDialect(family: keyof typeof BUILT_IN): Dialect {
   return new BUILT_IN[family]({} as never);
 }
 
-function withDriver(dialect: Dialect, createDriver: Dialect["createDriver"]): Dialect {
+export function withDriver(dialect: Dialect, createDriver: Dialect["createDriver"]): Dialect {
   return {
     createDriver,
     // Kysely would put a lock of its own around SQLite's one connection, and deadlock with our pool.
@@ -44,14 +44,10 @@ export function markOf(dialect: Dialect): (position: number) => string {
   return prefix === first ? () => first : (position) => prefix + position;
 }
 
-/** Kysely on our connections, with Kysely's own transactions: what its migrator expects. */
-export function plainKysely(dialect: Dialect, executor: Executor, family: Family): Kysely<never> {
-  return new Kysely({ dialect: withDriver(dialect, () => kyselyDriver(executor, family)) });
-}
-
 /** `db.kysely`. Its `transaction()` is one of ours, so mappers join it and an `Err` rolls it back. */
 export function sharedKysely(dialect: Dialect, executor: Executor, family: Family): Kysely<never> {
-  return withOurTransactions(plainKysely(dialect, executor, family), executor.manager);
+  const plain = new Kysely<never>({ dialect: withDriver(dialect, () => kyselyDriver(executor, family)) });
+  return withOurTransactions(plain, executor.manager);
 }
 
 /** The methods that give another Kysely, in 0.28 or 0.29. */

@@ -2,7 +2,7 @@ import { findFiles, type Locations, pathsOf } from "../../support/globs.js";
 import { readText } from "../../support/text-file.js";
 import { messageOf } from "../../support/wording.js";
 import type { Pool } from "../connections/pool.js";
-import { type Connection, command } from "../drivers/driver.js";
+import { command } from "../drivers/driver.js";
 import { setupFailure, toThrow } from "../errors.js";
 import { encodingOfDump, namesEncoding, withHexBlobs } from "../text/dump.js";
 import type { Family } from "../text/family.js";
@@ -10,7 +10,7 @@ import { type Piece, splitScript } from "../text/split.js";
 
 const MAX_SCRIPT_BYTES = 256 * 2 ** 20;
 
-interface Script {
+export interface Script {
   readonly file: string;
   readonly text: string;
   readonly statements: readonly Piece[];
@@ -18,7 +18,7 @@ interface Script {
 
 const lineAt = (text: string, offset: number) => text.slice(0, offset).split("\n").length;
 
-async function readScript(file: string, family: Family): Promise<Script> {
+export async function readScript(file: string, family: Family): Promise<Script> {
   const repair = family === "mysql" ? withHexBlobs : undefined;
   const read = await readText(file, {
     maxBytes: MAX_SCRIPT_BYTES,
@@ -40,9 +40,12 @@ async function readScript(file: string, family: Family): Promise<Script> {
   return { file, text, statements };
 }
 
-async function runScript(connection: Connection, { file, text, statements }: Script): Promise<void> {
+export async function runScript(
+  run: (sql: string) => Promise<unknown>,
+  { file, text, statements }: Script,
+): Promise<void> {
   for (const { sql, offset } of statements) {
-    await command(connection, sql).catch((cause) => {
+    await run(sql).catch((cause) => {
       throw setupFailure(`The script ${file} failed at line ${lineAt(text, offset)}: ${messageOf(cause)}`, cause);
     });
   }
@@ -55,7 +58,7 @@ export async function runScripts(pool: Pool, locations: Locations): Promise<void
   const connection = await pool.take();
   if ("kind" in connection) throw toThrow(connection);
   try {
-    for (const script of scripts) await runScript(connection, script);
+    for (const script of scripts) await runScript((sql) => command(connection, sql), script);
     if (connection.inTransaction) throw setupFailure("The scripts begin a transaction and never commit it.");
     // A dump begins by turning this off, and SQLite's one connection cannot be replaced by a fresh one.
     if (pool.driver.embedded) await command(connection, "pragma foreign_keys = on");

@@ -37,7 +37,7 @@ export interface Analysis {
   readonly hidesCancel: boolean;
   /** It has a literal such as 'now', which PostgreSQL works out when it parses the statement. */
   readonly namesMoment: boolean;
-  /** PostgreSQL may refuse it in a transaction, or after another statement of the same round trip. */
+  /** It may be refused or passed over in a transaction; on PostgreSQL, after another statement of its round trip too. */
   readonly standsAlone: boolean;
   readonly hasNul: boolean;
   /** It is an UPDATE with no SET, or nothing after it. */
@@ -108,7 +108,7 @@ function analysisOf(sql: string, family: Family): Analysis {
       tokens.some(
         ({ kind, start, end }) => kind === "string" && end - start < 40 && MOMENT.test(sql.slice(start, end)),
       ),
-    standsAlone: family === "postgres" && standsAlone(tokens),
+    standsAlone: standsAlone(tokens, family),
     setsNothing:
       verb === "update" &&
       !tokens.some(

@@ -12,6 +12,8 @@ const MYSQL_IMPLICIT_COMMIT =
 /** Stored functions and triggers may not commit, so nothing that these run can. */
 const MYSQL_NEVER_COMMITS = wordsOf(`select insert update delete replace with values table do show explain describe desc
   set savepoint release rollback commit start prepare deallocate use (`);
+const SQLITE_ALONE =
+  /^(vacuum|attach|detach|pragma (\w+ \. )?(wal_checkpoint|(foreign_keys|journal_mode|synchronous|temp_store) [=(])) /;
 const DEFINITIONS = wordsOf("create alter drop rename use attach detach");
 const SETS_PATH =
   /^(set (local |session )?(search_path|schema|role|(session )?authorization)|reset (search_path|role|session)) /;
@@ -50,7 +52,8 @@ export function resetsSession(tokens: readonly Token[]): boolean {
   return /^((discard|reset) all|deallocate (prepare )?all) /.test(headOf(tokens));
 }
 
-export function standsAlone(tokens: readonly Token[]): boolean {
+export function standsAlone(tokens: readonly Token[], family: Family): boolean {
+  if (family !== "postgres") return family === "sqlite" && SQLITE_ALONE.test(headOf(tokens));
   const ALONE =
     /^((vacuum|cluster|reindex|discard)|(create|drop|alter) (database|tablespace|system|subscription)|(commit|rollback) prepared) /;
   return ALONE.test(headOf(tokens)) || (defines(tokens) && tokens.some(({ text }) => text === "concurrently"));
