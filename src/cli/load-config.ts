@@ -23,8 +23,8 @@ export async function enableTypeScript(): Promise<void> {
   (await import("tsx/cjs/api")).register();
 }
 
-/** Imports a config module, TypeScript or JavaScript, and plans its default export. */
-export async function planModule(positionals: readonly string[], flags: Flags) {
+/** Imports a config module, TypeScript or JavaScript. Gives its default export, and the options to start that with. */
+export async function loadModule(positionals: readonly string[], flags: Flags) {
   const [given, extra] = positionals;
   if (given === undefined || extra !== undefined) throw new UsageError("Name one config module, such as config.ts.");
   const file = resolve(given);
@@ -42,13 +42,19 @@ export async function planModule(positionals: readonly string[], flags: Flags) {
     /^(\.env$|application(-.+)?\.(properties|ya?ml|json)$)/.test(name),
   );
   const profiles = texts(flags.profile).flatMap((list) => list.match(/[^\s,]+/g) ?? []);
+  const configDir = text(flags["config-dir"]) ?? (beside ? dirname(file) : undefined);
+  return { config, options: { profiles: profiles.length > 0 ? profiles : undefined, configDir } };
+}
+
+export async function planOf({ config, options }: Awaited<ReturnType<typeof loadModule>>) {
   progress("Planning");
-  const planned = await plan(config, {
-    profiles: profiles.length > 0 ? profiles : undefined,
-    configDir: text(flags["config-dir"]) ?? (beside ? dirname(file) : undefined),
-  });
+  const planned = await plan(config, options);
   progress();
   return planned;
+}
+
+export async function planModule(positionals: readonly string[], flags: Flags) {
+  return planOf(await loadModule(positionals, flags));
 }
 
 export function databasesOf({ definitions }: Plan): Compiled[] {

@@ -10,6 +10,7 @@ const HELP = `Usage: beanery <command> [options]
   check <config module>            find every problem in a config, without starting it
   graph <config module>            show its beans as a tree, a diagram or a page
   render <source> <statement>      print the SQL of a statement, from a config or XML
+  migrate <config module>          run the pending migrations, or list them
   generate --out <dir>             write typed mappers for a database, XML files or a Java project
 
   --help       this text; after a command, that command's options
@@ -21,6 +22,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ["check", async () => (await import("./check/command.js")).check],
   ["graph", async () => (await import("./graph.js")).graph],
   ["render", async () => (await import("./render.js")).render],
+  ["migrate", async () => (await import("./migrate.js")).migrate],
   ["generate", async () => (await import("./generate.js")).generate],
 ]);
 

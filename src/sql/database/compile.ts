@@ -1,6 +1,6 @@
 import type { Kysely } from "kysely";
 import { err } from "neverthrow";
-import { bean, type Definitions, type Environment, type Ref, update } from "../../index.js";
+import { bean, type Definition, type Definitions, type Environment, type Ref, update } from "../../index.js";
 import { quoted } from "../../support/wording.js";
 import { type Zone, zoneOf } from "../../support/zones.js";
 import type { Address } from "../connections/url.js";
@@ -9,7 +9,7 @@ import type { DataError } from "../errors.js";
 import { Catalog } from "../mappers/catalog.js";
 import { isMapper } from "../mappers/mapper.js";
 import { type Language, noFiles } from "../statements/program.js";
-import { dialectOf } from "./data-source.js";
+import { dialectOf, type Opening } from "./data-source.js";
 import { markOf, offlineKysely } from "./kysely.js";
 import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
 import { urlUnder } from "./properties.js";
@@ -25,6 +25,8 @@ export interface Compiled {
   readonly name: string;
   readonly catalog: Catalog;
   readonly setup: Pick<DatabaseOptions, "migrations" | "scripts">;
+  /** A bean that opens the database only to migrate it. */
+  migrator(opening: Opening): Definition;
   /** It compiles queries, and can run none. */
   kysely(): Kysely<never>;
   /** The same statements, for what may be another kind of database. */
@@ -35,7 +37,7 @@ export interface Compiled {
  * The transform of a database's own processor. It compiles every statement that is registered for the database, so
  * that a mistake in one is found when planning, with all the others, and without a connection.
  */
-export function compileStatements(name: string, target: Ref, options: DatabaseOptions) {
+export function compileStatements(name: string, target: Ref, options: DatabaseOptions, migrator: Compiled["migrator"]) {
   const { prefix, settings = {}, typeHandlers = {}, migrations, scripts } = options;
   const refuse = (reasons: string[]) =>
     err({ problems: reasons.map((reason) => ({ message: `its options are invalid: ${reason}` })) });
@@ -75,6 +77,7 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
       setup: { migrations, scripts },
       kysely: () => offlineKysely(dialectOf(endpoints.value.primary)),
       compileFor,
+      migrator,
     };
     return update(definitions, target, () =>
       bean(target.name, { create: () => catalog, meta: { compiled, warnings } }),

@@ -1,15 +1,27 @@
 import type { Kysely } from "kysely";
 import { errAsync } from "neverthrow";
-import { bean, type Config, config, processor, properties, type Ref, token, value } from "../../index.js";
+import {
+  type BuildContext,
+  bean,
+  type Config,
+  config,
+  optional,
+  processor,
+  properties,
+  type Ref,
+  token,
+  value,
+} from "../../index.js";
 import type { DataError } from "../errors.js";
 import type { Catalog } from "../mappers/catalog.js";
 import { type Session, sessionOf } from "../mappers/session.js";
 import type { AnyTables } from "../mappers/statement.js";
+import { TELEMETRY, type Telemetry } from "../observer.js";
 import type { Transactions } from "../transactions/manager.js";
-import { compileStatements } from "./compile.js";
-import { type DataSource, open } from "./data-source.js";
+import { type Compiled, compileStatements } from "./compile.js";
+import { type DataSource, type Opening, open } from "./data-source.js";
 import { type DatabaseOptions, endpointsOf } from "./options.js";
-import { Overrides } from "./properties.js";
+import { type Overridden, Overrides } from "./properties.js";
 
 /** A config that opens a database, and the refs of its beans. */
 export interface Database<Name extends string = string>
@@ -44,13 +56,32 @@ export function database<const Name extends string>(name: Name, options: Databas
 function describe<Name extends string>(name: Name, options: DatabaseOptions): Database<Name> {
   const { prefix } = options;
   const overrides = prefix === undefined ? undefined : properties(`${name}.properties`, { prefix, schema: Overrides });
-  const dataSource = bean(`${name}.dataSource`, {
-    deps: overrides === undefined ? {} : { overrides },
-    create: (deps) =>
-      endpointsOf(options, deps.overrides as never).match(
-        (endpoints) => open(endpoints, options, name),
+  const deps = { ...(overrides && { overrides }), telemetry: optional(token(TELEMETRY).of<Telemetry>()) };
+  const opener =
+    (own: DatabaseOptions, opening: Opening) =>
+    (given: { overrides?: unknown; telemetry: Telemetry | undefined }, { signal, warn }: BuildContext) =>
+      endpointsOf(own, given.overrides as Overridden | undefined).match(
+        (endpoints) =>
+          open(endpoints, own, {
+            name,
+            telemetry: given.telemetry,
+            signal,
+            warn: warn && ((message) => warn(`Database "${name}": ${message}`)),
+            ...opening,
+          }),
         (reason) => errAsync({ kind: "ConnectionFailed", message: `Database "${name}": ${reason}.` }),
-      ),
+      );
+  const migrator: Compiled["migrator"] = (opening) =>
+    bean(`${name}.migrator`, {
+      deps,
+      create: opener({ ...options, scripts: [], cacheStore: undefined }, opening),
+      destroy: (opened) => opened.close(),
+      timeoutMs: Number.POSITIVE_INFINITY,
+    });
+  const dataSource = bean(`${name}.dataSource`, {
+    deps,
+    create: opener(options, {}),
+    meta: { healthCheck: { name, check: (source: DataSource) => source.ping() } },
     destroy: (opened) => opened.close(),
     suspend: (opened, build) => opened.runner.executor.manager.suspend(build),
     // Connecting and stopping have limits of their own, and a migration may take as long as it needs.
@@ -71,7 +102,7 @@ function describe<Name extends string>(name: Name, options: DatabaseOptions): Da
     // Disposing of it would cut off the transactions that the data source is still letting finish.
     destroy: () => undefined,
   });
-  const compiler = processor(`database(${name})`, compileStatements(name, statements, options), {
+  const compiler = processor(`database(${name})`, compileStatements(name, statements, options, migrator), {
     order: COMPILE_ORDER,
   });
 

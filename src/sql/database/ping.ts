@@ -20,7 +20,7 @@ export function ping(executor: Executor): Promise<Result<void, DataError>> {
     if ("kind" in connection) return err(about("ping", connection));
     const hold = pooledHold(pool, connection);
     limit.watch(() => connection.destroy());
-    const request = { ...plainRequest(probeOf(executor.family), executor.family), id: "ping" };
+    const request = { ...plainRequest(probeOf(executor.family), executor.family), id: "ping", isOwn: true };
     const failed = (thrown: unknown) => err(caught("ping", thrown));
     return executor
       .senderOn(hold)(request)
