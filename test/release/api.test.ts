@@ -11,6 +11,7 @@ const ENTRIES = {
   "beanery/mybatis": "mybatis",
   "beanery/schemas": "schemas",
   "beanery/testing": "testing",
+  "beanery/otel": "otel",
 };
 const SNAPSHOT = new URL("./api.txt", import.meta.url);
 

@@ -19,6 +19,7 @@ const ORDER = [
   "sql/text",
   "sql/values.ts",
   "sql/caching.ts",
+  "sql/observer.ts",
   "sql/dynamic",
   "sql/drivers",
   "sql/connections",
@@ -31,6 +32,8 @@ const ORDER = [
   "mybatis.ts",
   "testing",
   "testing.ts",
+  "otel",
+  "otel.ts",
   "generator",
   "cli",
 ];

@@ -22,7 +22,7 @@ export async function* batches(executor: Executor, frame: Frame | undefined, ori
   let reported: Promise<unknown> | undefined;
   const request = await new Promise<Request>((resolve, reject) => {
     const begin = (changed: Request, done: Callback<DataError>) => {
-      report = done;
+      report = executor.observed(frame, changed, done);
       resolve(changed);
     };
     reported = asPromise((done) => intercept(executor, original, begin, done)).catch(reject);

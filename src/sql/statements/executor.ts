@@ -60,7 +60,19 @@ export class Executor {
     else this.manager.caches.serve(request, caching, (answer) => this.#run(frame, request, answer), done);
   }
 
-  #run(frame: Frame | undefined, request: Request, done: Callback<DataError>): void {
+  /** The same callback, which first tells the observer, if there is one. */
+  observed(frame: Frame | undefined, request: Request, done: Callback<DataError>): Callback<DataError> {
+    const { observer, servers } = this.manager;
+    if (observer === undefined) return done;
+    const end = observer.statement(request, () => (frame?.unit?.transaction.pool ?? servers.primary).destination);
+    return (error, reply) => {
+      end(error);
+      done(error, reply);
+    };
+  }
+
+  #run(frame: Frame | undefined, request: Request, then: Callback<DataError>): void {
+    const done = this.observed(frame, request, then);
     this.hold(frame, (error, hold) => {
       if (hold === undefined) return done(about(request.id, error as DataError));
       hold.perform(request, undefined, (failure, reply) => {
@@ -109,7 +121,8 @@ export class Executor {
   }
 
   senderOn(hold: Hold): Send {
-    const send = (request: Request, done: Callback<DataError>) => hold.perform(request, undefined, done);
+    const send = (request: Request, done: Callback<DataError>) =>
+      hold.perform(request, undefined, request.isOwn ? done : this.observed(this.manager.current(), request, done));
     const one: Send = (request) =>
       asPromise((done) =>
         this.interceptors.length === 0 ? send(request, done) : intercept(this, request, send, done),

@@ -8,6 +8,7 @@ import type { Caches } from "../cache/caches.js";
 import { Limit } from "../connections/limit.js";
 import { isStalePlan } from "../drivers/classify.js";
 import { carriedBy, type DataError } from "../errors.js";
+import type { Observer } from "../observer.js";
 import { begin, type Servers } from "./begin.js";
 import { finish, type Outcome } from "./finish.js";
 import type { Frame } from "./frame.js";
@@ -62,6 +63,7 @@ export class TransactionManager {
     private readonly onHookError: (error: DataError) => void,
     readonly caches: Caches,
     readonly ignoredErrors: IgnoredErrors,
+    readonly observer: Observer | undefined,
   ) {}
 
   current(): Frame | undefined {
@@ -90,6 +92,7 @@ export class TransactionManager {
   dispose(): void {
     this.#disposed = true;
     this.#context.disable();
+    this.observer?.close();
   }
 
   #within<T>(frame: Frame, work: () => T): T {
@@ -137,8 +140,7 @@ export class TransactionManager {
     }
 
     const run: Run = { work, options, outer: frame, limit: limitOf(options), implicit };
-    const running =
-      unit === undefined || propagation === "requiresNew" ? this.#outermost(run) : this.#inside(unit, run);
+    const running = unit === undefined || propagation === "requiresNew" ? this.#observed(run) : this.#inside(unit, run);
     return run.limit === undefined ? running : running.finally(() => run.limit?.clear());
   }
 
@@ -213,6 +215,10 @@ export class TransactionManager {
 
   #inUnit(unit: Unit, run: Run): Promise<Outcome> {
     return this.#limited({ unit, outer: run.outer, joined: undefined }, run, (outcome) => finish(unit, outcome, this));
+  }
+
+  #observed(run: Run): Promise<Outcome> {
+    return this.observer === undefined ? this.#outermost(run) : this.observer.transaction(() => this.#outermost(run));
   }
 
   async #outermost(run: Run): Promise<Outcome> {
