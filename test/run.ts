@@ -11,7 +11,7 @@ const flags = process.argv.slice(2).filter((argument) => argument.startsWith("--
 const filters = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const suffix = process.env.BEANERY_SUITE ?? "test";
 const wanted = Object.keys(absent).filter(
-  (thing) => suffix === "slow" || !["pgbouncer", "galera", "redis", "chromium"].includes(thing),
+  (thing) => suffix === "slow" || !["pgbouncer", "galera", "cleartext", "redis", "chromium"].includes(thing),
 );
 needs(...wanted);
 const files = (await glob(`test/**/*.${suffix}.ts`, { cwd: root }))

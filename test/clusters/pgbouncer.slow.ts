@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { execute, many, stream } from "beanery/sql";
+import { sql } from "kysely";
 import { z } from "zod";
 import { pgbouncer } from "../support/clusters.js";
 import { freshUrl, withStatements } from "../support/databases.js";
@@ -26,7 +27,7 @@ test("behind PgBouncer, a statement never runs another's text", needs("postgres"
       const calls = Array.from({ length: 8 }, () => [remover.m.remove(2), finder.m.find(1)]);
       for (const [, found] of await Promise.all(calls.map((pair) => Promise.all(pair))))
         answers.add(
-          found.match(String, ({ message }) => (message.includes("add ?pgbouncer=true") ? "advice" : message)),
+          found.match(String, ({ message }) => (message.includes("set `prepare: false`") ? "advice" : message)),
         );
     }
     if (query === "") answers.delete("advice");
@@ -69,5 +70,59 @@ test(
     }
     await Promise.all([client("a"), client("b")]);
     assert.deepEqual(await direct(backend, "select * from a.t, b.t"), []);
+  },
+);
+
+test(
+  "with prepare: false, the time zone and the migrations need no session",
+  needs("postgres", "pgbouncer"),
+  async (t) => {
+    const backend = await freshUrl("postgres");
+    const url = await pgbouncer(t, backend, 2);
+    const step = (text, transaction = true) => ({ transaction, up: (db) => sql.raw(text).execute(db) });
+    const migrations = {
+      1: step("create table visit (zone text, at timestamp)"),
+      2: step("create index concurrently by_zone on visit (zone)", false),
+      3: step("insert into visit values ('none', null)"),
+    };
+    const reading = { params: z.string(), row: z.date(), sql: "select at from visit where zone = #{zone} limit 1" };
+    const statements = {
+      add: execute({
+        params: z.object({ zone: z.string(), at: z.date() }),
+        sql: "insert into visit values (#{zone}, #{at}::timestamptz)",
+      }),
+      read: many(reading),
+      each: stream(reading),
+    };
+    const at = new Date("2026-07-01T12:00:00Z");
+    async function client(zone) {
+      const { m, transactions } = await withStatements(t, "postgres", statements, {
+        url,
+        prepare: false,
+        timeZone: zone,
+        migrations,
+      });
+      for (let round = 0; round < 5; round++) {
+        ok(await m.add({ zone, at }));
+        assert.deepEqual(ok(await transactions.run(() => m.add({ zone, at }).andThen(() => m.read(zone)))), [at]);
+        for await (const each of m.each(zone)) assert.deepEqual(each, at);
+      }
+    }
+    await Promise.all(["UTC", "Asia/Shanghai", "America/New_York", "+02:00"].map(client));
+    const stored = await direct(
+      backend,
+      "select concat(extract(hour from at), 'x', count(*)) as n from visit group by at order by at",
+    );
+    assert.deepEqual(
+      stored.map(({ n }) => n),
+      ["8x10", "12x10", "14x10", "20x10", "x1"],
+    );
+    assert.deepEqual(
+      await direct(
+        backend,
+        "select 1 from pg_locks where locktype = 'advisory' and database = (select oid from pg_database where datname = current_database())",
+      ),
+      [],
+    );
   },
 );

@@ -1,32 +1,15 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { config, start } from "beanery";
 import { database, one } from "beanery/sql";
+import { certificate } from "../support/certificate.js";
 import { freshUrl, onEach, opened, SERVERS, withStatements } from "../support/databases.js";
-import { folder, run } from "../support/files.js";
 import { isMariaDb, needs } from "../support/needs.js";
 import { relay } from "../support/relay.js";
 import { failure } from "../support/results.js";
 import { direct, startServer } from "../support/servers.js";
 
 const starting = (options, startOptions) => start(config(database("db", options)), startOptions);
-
-async function certificate(t) {
-  const path = folder(t);
-  const request =
-    "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=beanery-test -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem";
-  assert.equal((await run("openssl", request.split(" "), { cwd: path })).code, 0);
-  const traditional = await run("openssl", ["rsa", "-in", "key.pem", "-traditional"], { cwd: path });
-  const publicKey = await run("openssl", ["rsa", "-in", "key.pem", "-pubout", "-out", "public.pem"], { cwd: path });
-  assert.deepEqual([traditional.code, publicKey.code], [0, 0]);
-  const read = (name) => readFileSync(join(path, name));
-  return {
-    path,
-    files: { "key.pem": traditional.stdout, "cert.pem": read("cert.pem"), "public.pem": read("public.pem") },
-  };
-}
 
 async function withVariable(value, work) {
   process.env.PGSSLMODE = value;

@@ -93,6 +93,8 @@ export async function galera(t, size) {
       "--binlog-format=ROW",
       "--innodb-autoinc-lock-mode=2",
       "--init-file=",
+      // Setting read_only can deadlock with row locks, until one of them gives up.
+      "--innodb-lock-wait-timeout=2",
     ];
     await node.boot([...flags, ...more], { PATH: `${tools}:${process.env.PATH}` });
     await eventually(async () => (await statusOf(node, "wsrep_local_state_comment")) === "Synced", "the node joining");
@@ -111,4 +113,35 @@ export async function galera(t, size) {
 
 export async function statusOf({ url }, name) {
   return (await direct(url, `show status like '${name}'`).catch(() => []))[0]?.Value;
+}
+
+/** A PostgreSQL server, and a replica that streams from it. With `synchronous`, a commit waits for the replica. */
+export async function streamingPair(t, synchronous = false) {
+  const [primary, replica] = await Promise.all([startServer("postgres"), startServer("postgres")]);
+  for (const { stop } of [primary, replica]) t.after(stop);
+  await replica.kill("SIGQUIT");
+  rmSync(join(replica.home, "data"), { recursive: true });
+  const copy = [
+    "-d",
+    primary.url,
+    "-D",
+    join(replica.home, "data"),
+    "--write-recovery-conf",
+    "--checkpoint=fast",
+    "--no-sync",
+  ];
+  execFileSync(which("pg_basebackup"), copy, { ...unprivileged(), cwd: replica.home });
+  await replica.boot();
+  if (synchronous) {
+    await direct(primary.url, "alter system set synchronous_standby_names = '*'");
+    await direct(primary.url, "select pg_reload_conf()");
+  }
+  const state = async () => (await direct(primary.url, "select sync_state from pg_stat_replication"))[0]?.sync_state;
+  await eventually(async () => (await state()) === (synchronous ? "sync" : "async"), "the replica streaming");
+  return [primary, replica];
+}
+
+/** One URL for all these servers. */
+export function urlOfAll(servers, database) {
+  return servers[0].url.replace(/@.*/, `@${servers.map(({ port }) => `127.0.0.1:${port}`)}/${database}`);
 }

@@ -34,6 +34,9 @@ export const absent = {
   postgres: !(which("postgres") && which("initdb")) && "PostgreSQL is not installed (postgres, initdb)",
   pgbouncer: !which("pgbouncer") && "PgBouncer is not installed (pgbouncer)",
   galera: !existsSync(GALERA) && "Galera is not installed (libgalera_smm.so)",
+  cleartext:
+    !existsSync("/usr/lib/mysql/plugin/auth_test_plugin.so") &&
+    "MariaDB's test plugins are not installed (mariadb-test)",
   redis: !which("redis-server") && "Redis is not installed (redis-server)",
   chromium: !which("chromium") && "Chromium is not installed (chromium)",
   openssl: !which("openssl") && "OpenSSL is not installed (openssl)",

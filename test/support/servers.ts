@@ -163,5 +163,5 @@ export async function startServer(kind, extra = [], files = {}) {
     rmSync(home, { recursive: true, force: true, maxRetries: 5 });
   }
   await boot();
-  return { url, port, home, boot, kill, stop };
+  return { url, port, home, boot, kill, stop, signal: (name) => child.kill(name) };
 }
