@@ -11,7 +11,9 @@ import {
 import type { Findings } from "../sql/dynamic/xml/findings.js";
 import type { Element } from "../sql/dynamic/xml/parse.js";
 import { innermost } from "../sql/statements/params.js";
-import { BIG_DECIMAL, type ResolveType } from "./results/java-types.js";
+import { bindable } from "../sql/values.js";
+import type { Zone } from "../support/zones.js";
+import { BIG_DECIMAL, type ResolveType, UTIL_DATE } from "./results/java-types.js";
 
 /** The handler for a value, given the one that it names, its `javaType` and its schema: as many of these as are known. */
 export type HandlerChoice = (
@@ -72,15 +74,24 @@ export function handlerChoice(
   };
 }
 
-/** A placeholder with the handler for its value's type, and as DECIMAL if that is a `BigDecimal`. */
+/** Binds the day of a `Date`, as the database's clocks show it. */
+function dayHandler(zone: Zone | undefined): TypeHandler {
+  const toDatabase = (value: unknown) => String(bindable(value, "date", { family: "other", zone })).slice(0, 10);
+  return { toDatabase, fromDatabase: (value) => value };
+}
+
+/** A placeholder with the handler for its value's type. A `BigDecimal` is DECIMAL, and a `java.util.Date` may be a day. */
 export function withType(
   placeholder: Placeholder,
   schema: ZodType | undefined,
   { chooseHandler, resolveType }: { readonly chooseHandler: HandlerChoice; readonly resolveType: ResolveType },
+  zone: Zone | undefined,
 ): Placeholder {
-  const handler = chooseHandler(placeholder.handler, placeholder.javaType, schema);
-  const isDecimal = schema !== undefined && innermost(schema) === resolveType(BIG_DECIMAL)?.schema;
-  const jdbcType = placeholder.jdbcType ?? (isDecimal ? "DECIMAL" : undefined);
+  const is = (name: string) => schema !== undefined && innermost(schema) === resolveType(name)?.schema;
+  const handler =
+    chooseHandler(placeholder.handler, placeholder.javaType, schema) ??
+    (placeholder.jdbcType === "DATE" && is(UTIL_DATE) ? dayHandler(zone) : undefined);
+  const jdbcType = placeholder.jdbcType ?? (is(BIG_DECIMAL) ? "DECIMAL" : undefined);
   const isSame = handler === placeholder.handler && jdbcType === placeholder.jdbcType;
   return isSame ? placeholder : { ...placeholder, handler, jdbcType };
 }

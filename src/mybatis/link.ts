@@ -13,7 +13,7 @@ import { appendTo } from "../support/lists.js";
 import { regionsOf } from "./caches.js";
 import { handlerChoice, withType } from "./handlers.js";
 import { withParameterMap } from "./parameter-maps.js";
-import { BIG_DECIMAL, typeResolver } from "./results/java-types.js";
+import { BIG_DECIMAL, typeResolver, UTIL_DATE } from "./results/java-types.js";
 import { bareMap, buildResultMaps, type Declared, type ResultMap } from "./results/result-map.js";
 import type { XmlStatement } from "./statement.js";
 import { NO_CACHE } from "./xml/grammar.js";
@@ -82,7 +82,7 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
       nullableOnForEach: settings.nullableOnForEach ?? false,
     };
     const hasTypedValues =
-      resolveType(BIG_DECIMAL)?.schema !== undefined ||
+      [BIG_DECIMAL, UTIL_DATE].some((name) => Object.hasOwn(source.options.types ?? {}, name)) ||
       source.config.handlers.length > 0 ||
       Object.values(handlers).some(({ javaType }) => javaType !== undefined);
     return { source, dialect, handlerOf, resolveType, chooseHandler, hasTypedValues };
@@ -146,7 +146,7 @@ function linkAll(sources: readonly Source[], context: Context, encode: Dialect["
     const params = resolveType(parameterType ?? parameters?.attributes.type);
     const dialectFor = (schema: ZodType | undefined): Dialect => ({
       ...located.dialect,
-      byType: (placeholder, way) => withType(placeholder, way && schemaAlong(schema, way), located),
+      byType: (placeholder, way) => withType(placeholder, way && schemaAlong(schema, way), located, context.zone),
     });
     const dialect = dialectFor(params?.schema);
 

@@ -79,10 +79,21 @@ function fromObject(value: object, name: string, target: Target): unknown {
   return jsonText(value, name);
 }
 
+/** A bigint is written as its digits, by way of a mark that no text of the caller's can foresee. */
+function stringified(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    const mark = crypto.randomUUID();
+    const marked = JSON.stringify(value, (_, each) => (typeof each === "bigint" ? mark + each : each));
+    return marked.replace(new RegExp(`"${mark}(-?\\d+)"`, "g"), "$1");
+  }
+}
+
 export function jsonText(value: unknown, name: string): string {
   let text: string;
   try {
-    text = JSON.stringify(value);
+    text = stringified(value);
   } catch (cause) {
     throw refuse(name, `cannot be written as JSON: ${messageOf(cause)}`);
   }

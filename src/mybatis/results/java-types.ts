@@ -30,6 +30,7 @@ export const PLAIN: JavaType = { name: "", kind: "bean" };
 const simple = (name: string) => name.slice(Math.max(name.lastIndexOf("."), name.lastIndexOf("$")) + 1).toLowerCase();
 
 export const BIG_DECIMAL = "java.math.BigDecimal";
+export const UTIL_DATE = "java.util.Date";
 
 export function typeResolver(types: Readonly<Record<string, ZodType>>, aliases: ReadonlyMap<string, string>) {
   const bySimpleName = new Map<string, string[]>();

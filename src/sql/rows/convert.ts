@@ -1,6 +1,6 @@
 import { type Shape, shapeOf } from "../../support/shape.js";
 import { fromJson, jsonConverter } from "./json.js";
-import { type Conventions, type Convert, scalarConverterFor, toWhole } from "./scalars.js";
+import { type Conventions, type Convert, isNumberOrBigInt, scalarConverterFor, toWhole } from "./scalars.js";
 
 export type { Conventions, Convert };
 
@@ -17,13 +17,4 @@ export function converterFor(shape: Shape, jsonColumn: boolean, conventions: Con
     item ??= converterFor(shapeOf(shape.element), false, conventions) ?? ((each) => each);
     return value.map((each) => (each === null ? null : item?.(each)));
   };
-}
-
-function isNumberOrBigInt({ variants = [] }: Shape): boolean {
-  return (
-    variants
-      .map((each) => shapeOf(each).kind)
-      .sort()
-      .join() === "bigint,number"
-  );
 }

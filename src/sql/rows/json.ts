@@ -4,7 +4,7 @@ import type { ZodType } from "zod";
 import { setOwn } from "../../support/generate.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
 import { fieldFor } from "./names.js";
-import { type Conventions, type Convert, Inexact, scalarConverterFor } from "./scalars.js";
+import { type Conventions, type Convert, Inexact, isNumberOrBigInt, scalarConverterFor, toWhole } from "./scalars.js";
 
 /** A number whose digits JavaScript would not give back as they were written. */
 class Digits {
@@ -49,6 +49,7 @@ export function jsonConverter(top: Shape, { camelCase, zone }: Conventions): Con
   function convert(value: unknown, twin: unknown, shape: Shape, schema?: ZodType): unknown {
     if (value === null) return shape.optional && !shape.nullable ? undefined : null;
     if (shape.kind === "json" && shape.fields === undefined) return value;
+    if (typeof twin === "string" && isNumberOrBigInt(shape)) return toWhole(twin);
     if (shape.variants !== undefined) return fitting(value, twin, shape.variants);
     if (shape.kind === "unknown" || shape.kind === "json") return value;
     if (shape.kind !== "array" && shape.kind !== "object" && shape.kind !== "record") {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { isCalendarDay } from "../../support/dates.js";
 import { wholeNumber } from "../../support/numbers.js";
-import type { Shape } from "../../support/shape.js";
+import { type Shape, shapeOf } from "../../support/shape.js";
 import { instantOf, type Zone, zoneOf } from "../../support/zones.js";
 import { textOfList } from "../values.js";
 
@@ -104,4 +104,13 @@ export interface Conventions {
   readonly camelCase: boolean;
   /** The zone of a time that has no offset. Default UTC. */
   readonly zone?: Zone | undefined;
+}
+
+export function isNumberOrBigInt({ variants = [] }: Shape): boolean {
+  return (
+    variants
+      .map((each) => shapeOf(each).kind)
+      .sort()
+      .join() === "bigint,number"
+  );
 }
