@@ -15,7 +15,7 @@ import { lowerFirst, Names } from "./names.js";
 import { type Note, Notes } from "./notes.js";
 import { readApplication } from "./project/application.js";
 import { configModule, IDS_MODULE, locationsModule } from "./project/config-module.js";
-import { noteHandlers, notePlugins } from "./project/leftovers.js";
+import { enumHandlers, noteHandlers, notePlugins } from "./project/leftovers.js";
 import { readSettings } from "./project/settings.js";
 import { readSources } from "./project/sources.js";
 import { schemasModule } from "./schemas/module.js";
@@ -73,6 +73,7 @@ export async function fromJava(options: JavaOptions): Promise<Moved> {
   const names = new Names();
   const words = wordsIn(pool.roots.flatMap(elementsIn));
   const schemas = new Schemas({ classes, names, notes, words, storesOrdinals: project.storesOrdinals });
+  const registered = noteHandlers(project.handlers, schemas);
   const plans = planned.map(({ type, base, methods }): Plan => {
     const declared = methods.map(({ name }) => name);
     return { type, methods, plus: base && planPlus(type, base.args[0], declared, pool, schemas, project.plus) };
@@ -94,21 +95,37 @@ export async function fromJava(options: JavaOptions): Promise<Moved> {
   const elements = pool.roots.flatMap(elementsIn);
   const aliases = aliasesIn(elements, linked);
   notePlugins(sources.sightings, project.configuration, classes, notes);
-  const registered = noteHandlers(project.isRegistered, schemas);
   const types = schemasModule(schemas, aliases);
-  const schemaNames = ["Long", "Decimal", "Operand", ...Array.from(schemas.entries.values(), ({ name }) => name)];
+  const schemaNames = [
+    "Long",
+    "Decimal",
+    "Operand",
+    "JavaDate",
+    ...Array.from(schemas.handled.values(), ({ name }) => name).filter((name) => name !== "Long"),
+    ...Array.from(schemas.entries.values(), ({ name }) => name),
+  ];
   const importsOf = (code: string) => [
     importsFor(code, "./ids.js", ["nextId", "nextUuid"]),
     importsFor(code, "./types.js", schemaNames),
   ];
   const withImports = mappers.map((each) => ({ ...each, imports: importsOf(each.code).join("") }));
 
+  const caches = elements.filter(({ name }) => name === "cache");
+  for (const each of caches.filter(({ attributes }) => attributes.type))
+    notes.add(
+      "plugin",
+      each,
+      `${each.attributes.type} is a cache of the project's own, so none is turned on`,
+      "Give the database `settings.cacheEnabled` and a `cacheStore`.",
+    );
   const texts = project.source.config.variables.size === 0 ? "" : pool.roots.map(textIn).join(" ");
   const config = configModule({
     application,
     settings: {
       ...project.settings,
-      ...(project.allowsCache && elements.some(({ name }) => name === "cache") && { cacheEnabled: true }),
+      ...(project.allowsCache &&
+        caches.length > 0 &&
+        caches.every(({ attributes }) => !attributes.type) && { cacheEnabled: true }),
     },
     databaseId: databaseIdOf(project.source, context),
     variables: new Map(
@@ -116,7 +133,7 @@ export async function fromJava(options: JavaOptions): Promise<Moved> {
         ([name]) => texts.includes(`\${${name}`) || name.startsWith("org.apache.ibatis."),
       ),
     ),
-    registered,
+    registered: [...registered, ...enumHandlers(project.handlers, schemas)],
     jsonHandlers: [...words].filter((word) => JSON_HANDLER.test(word)),
   });
   const xml = pool.files();

@@ -1,24 +1,24 @@
 // The property files of the project's application: what they say, and the part of them that moves.
 
 import { dirname, join } from "node:path";
+import type { Environment } from "../../../descriptors/environment.js";
 import type { Problem } from "../../../descriptors/errors.js";
 import { activation } from "../../../environment/activation.js";
 import { PropertyFiles } from "../../../environment/files.js";
-import type { Layers } from "../../../environment/layers.js";
+import { type Layers, layersOf } from "../../../environment/layers.js";
 import { loadEnvironment } from "../../../environment/load.js";
-import { moved, settingsAt, topsOf, variableName } from "../../../environment/sources.js";
 import { parseUrl } from "../../../sql/connections/url.js";
 import type { Family } from "../../../sql/text/family.js";
 import { isMavenPlaceholder } from "../../../support/maven.js";
 import { zoneOf } from "../../../support/zones.js";
-import { literal } from "../../code.js";
 import type { GeneratedFile } from "../../files.js";
 import type { Notes, Place } from "../notes.js";
+import { carried, KEYS, rawOf, SECRET, yamlOf } from "./data-source.js";
 import type { Sources } from "./sources.js";
 
 export interface Application {
-  /** Under the profiles that are active by default. */
-  readonly layers: Layers | undefined;
+  /** Under the default profiles, under each other, and then from the files that are no application by themselves. */
+  readonly environments: readonly Environment[];
   readonly place: Place;
   /** That of its data source. */
   readonly prefix: string;
@@ -30,46 +30,12 @@ export interface Application {
 }
 
 const PROPERTY_FILE = /(^|\/)application(-[^/]+)?\.(ya?ml|properties)$/;
-const LOGIN = ["url", "jdbc-url", "username", "password"];
-const KEYS = [
-  ...["", "hikari.", "druid."].flatMap((pool) => LOGIN.map((key) => pool + key)),
-  ...[
-    "hikari.maximum-pool-size",
-    "hikari.connection-timeout",
-    "hikari.max-lifetime",
-    "hikari.idle-timeout",
-    "druid.max-active",
-    "druid.max-wait",
-  ],
-];
-const SECRET = /pass(word|wd)?|pwd|secret/i;
 const NO_URL = "${DATABASE_URL:sqlite::memory:}";
 
-const rawOf = ({ sources }: Layers, key: string) =>
-  settingsAt(moved(topsOf(sources), key))[0]?.pair.value as string | undefined;
 const urlKeysOf = (layers: Layers) =>
   (layers.environment.keysUnder?.("spring.datasource") ?? []).filter(
     (key) => /\.(jdbc[-_]?)?url$/i.test(key) && rawOf(layers, key)?.trim(),
   );
-
-/** The keys that move, with their values as they are written, and then those that their placeholders name. */
-function carried(layers: Layers, prefix: string): Map<string, string> {
-  const found = new Map<string, string>();
-  const keys = new Set(KEYS.map((key) => `${prefix}.${key}`));
-  for (const key of keys) {
-    const raw = rawOf(layers, key);
-    if (!raw?.trim() || isMavenPlaceholder(raw)) continue;
-    const variable = /^\$\{([\w.-]+)(:.*)?\}$/.exec(raw)?.[1];
-    const value = SECRET.test(key)
-      ? variable === undefined
-        ? ""
-        : `\${${variable}:}`
-      : raw.replace(/(?<=[?&;])\w*password\w*=[^&;}]*[&;]?|(?<=\/\/[^/:@$]*):[^/]*(?=@)/gi, "");
-    found.set(key, value);
-    if (!SECRET.test(key)) for (const [, name = ""] of value.matchAll(/\$\{([\w.-]+)/g)) keys.add(name);
-  }
-  return found;
-}
 
 function addressIn(layers: Layers, prefix: string) {
   const key = KEYS.map((each) => `${prefix}.${each}`).find((each) => /url$/.test(each) && rawOf(layers, each)?.trim());
@@ -79,15 +45,6 @@ function addressIn(layers: Layers, prefix: string) {
   const address = url && !isMavenPlaceholder(url) ? parseUrl(url, {}).unwrapOr(undefined) : undefined;
   const stated = address?.family === "sqlite" ? undefined : address?.statedZone;
   return { address, zone: stated && zoneOf(stated === "Z" ? "UTC" : stated)?.name };
-}
-
-/** A secret has no value. */
-function yamlOf(values: Iterable<readonly [string, string]>): string {
-  const lineOf = ([key, value]: readonly [string, string]) =>
-    value === "" && SECRET.test(key)
-      ? `# Set ${variableName(key)}.`
-      : `${/^[\w.-]+$/.test(key) ? key : literal(key)}: ${literal(value)}`;
-  return Array.from(values, (each) => `${lineOf(each)}\n`).join("");
 }
 
 async function candidateAt(folder: string, { folder: root, mappers, paths }: Sources) {
@@ -102,7 +59,13 @@ async function candidateAt(folder: string, { folder: root, mappers, paths }: Sou
   const module = folder.replace(/(^|\/)src\/.*/, "$1");
   const weight = (urlKeys.length > 0 ? 1e6 : 0) + mappers.filter(({ root }) => root.file.startsWith(module)).length;
   const place = { file: stated.find((path) => /application\.\w+$/.test(path)) ?? stated[0] ?? folder, line: 1 };
-  return { usual, base, profiles, urlKeys, weight, place, problems };
+  return { usual, base, profiles, urlKeys, module, weight, place, problems };
+}
+
+async function bootstraps({ folder, paths }: Sources): Promise<Layers[]> {
+  const files = new PropertyFiles([]);
+  const found = paths.filter((path) => /(^|\/)bootstrap(-[^/]+)?\.(ya?ml|properties)$/.test(path));
+  return Promise.all(found.map(async (path) => layersOf(await files.documents(join(folder, path)), [])));
 }
 
 async function profilesOfDocuments(root: string, paths: readonly string[]): Promise<string[]> {
@@ -123,7 +86,8 @@ export async function readApplication(
   const [best, ...others] = candidates.sort((a, b) => b.weight - a.weight);
   const place = best?.place ?? { file: ".", line: 1 };
   const note = (message: string, advice: string, at = place) => notes.add("configuration", at, message, advice);
-  for (const other of others.filter(({ urlKeys }) => urlKeys.length > 0))
+  const isPart = ({ urlKeys, module }: (typeof others)[number]) => urlKeys.length === 0 || module === best?.module;
+  for (const other of others.filter((each) => !isPart(each)))
     note(
       "This is a further application",
       `The settings come from ${place.file}. Choose another with --config-dir.`,
@@ -153,8 +117,8 @@ export async function readApplication(
   const zone = usual?.address ? usual.zone : profiles.find((each) => each.zone)?.zone;
   if (usual?.address === undefined)
     note(
-      "By default, it has no URL of MySQL, MariaDB, PostgreSQL or SQLite",
-      "Set DATABASE_URL, or choose a profile that has one.",
+      "By default, its application files have no URL of MySQL, MariaDB, PostgreSQL or SQLite",
+      "Set DATABASE_URL, and `timeZone` in config.ts if its times are not in UTC; or choose a profile that has one.",
     );
   else if (zone === undefined && family !== "sqlite")
     note(
@@ -164,7 +128,12 @@ export async function readApplication(
 
   const base = best ? carried(best.base, prefix) : new Map<string, string>();
   const own = (layers: Layers) => [...carried(layers, prefix)].filter(([key, value]) => base.get(key) !== value);
-  const overrides = profiles.map(({ name, layers }) => ({ name, values: own(layers) }));
+  const isUnusable = (profile: string, key: string) =>
+    usual?.address === undefined && /url$/.test(key) && best?.usual.environment.profiles.includes(profile);
+  const overrides = profiles.map(({ name, layers }) => ({
+    name,
+    values: own(layers).filter(([key]) => !isUnusable(name, key)),
+  }));
   for (const key of new Set([...base.keys(), ...overrides.flatMap(({ values }) => values.map(([each]) => each))]))
     if (SECRET.test(key))
       note(
@@ -177,7 +146,10 @@ export async function readApplication(
     return isMavenPlaceholder(raw) ? [] : [[key.replace(/\.(\d+)$/, "[$1]"), raw] as const];
   });
   return {
-    layers: best?.usual,
+    environments: [
+      ...[best ?? [], ...others.filter(isPart)].flat().flatMap((each) => [each.usual, ...each.profiles.values()]),
+      ...(await bootstraps(sources)),
+    ].map(({ environment }) => environment),
     place,
     prefix,
     family,

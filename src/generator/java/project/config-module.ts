@@ -3,7 +3,6 @@
 import type { Settings } from "../../../sql/statements/program.js";
 import { block, importsFor, key, literal } from "../../code.js";
 import { type GeneratedFile, rewritten } from "../../files.js";
-import { binaryName } from "../syntax/tree.js";
 import type { Application } from "./application.js";
 import type { Registered } from "./leftovers.js";
 
@@ -44,11 +43,10 @@ export function configModule({
       (name) =>
         `${key(name)}: { toDatabase: (value) => JSON.stringify(value), fromDatabase: (text) => JSON.parse(String(text)) }`,
     ),
-    ...registered.map(({ handler, type, reason }, at) => {
+    ...registered.map(({ name, javaType, reason }, at) => {
       const refuse = `unsupported(${literal(reason)})`;
-      const isFirst = registered.findIndex((each) => each.handler.name === handler.name) === at;
-      const name = isFirst ? handler.name : `${handler.name} for ${type.fullName}`;
-      return `${key(name)}: ${objectOf({ javaType: literal(binaryName(type)), toDatabase: refuse, fromDatabase: refuse })}`;
+      const isFirst = registered.findIndex((each) => each.name === name) === at;
+      return `${key(isFirst ? name : `${name} for ${javaType}`)}: ${objectOf({ javaType: literal(javaType), toDatabase: refuse, fromDatabase: refuse })}`;
     }),
   ];
   const xml = objectOf({

@@ -1,41 +1,13 @@
 // What a project does to its mappers from outside them.
 
 import { childrenOf, type Element } from "../../../sql/dynamic/xml/parse.js";
-import { type Classes, placeOf, typeFor } from "../classes.js";
+import { type Classes, placeOf, typeFor, xmlName } from "../classes.js";
 import { valuesOn } from "../constants.js";
-import { ADVICE, type Notes, type Place } from "../notes.js";
+import { ADVICE, type Notes } from "../notes.js";
 import type { Schemas } from "../schemas/schemas.js";
-import { lineFinder } from "../syntax/parse.js";
-import { codeOf } from "../syntax/prepare.js";
-import { annotationOf, type Declaration } from "../syntax/tree.js";
-
-/** A piece of code that matters wherever it stands. */
-export interface Sighting extends Place {
-  readonly kind: "wrapper" | "paging" | "plugin" | "camelCase";
-  readonly code: string;
-}
-
-const SIGHTS = new RegExp(
-  [
-    String.raw`(?<wrapper>new\s+(?:MPJ)?(?:Lambda)?(?:Query|Update|Lambda|Entity)(?:Chain)?Wrapper\w?\b|\bWrappers\b(?=\s*\.)|\blambda(?:Query|Update)(?=\s*\())`,
-    String.raw`(?<paging>\b(?:startPage|offsetPage)(?=\s*\([^{;]*\)\s*[;.]))`,
-    String.raw`(?<plugin>new\s+(?:\w+InnerInterceptor|OptimisticLockerInterceptor)\b)`,
-    String.raw`(?<camelCase>\bsetMapUnderscoreToCamelCase\s*\(\s*(?:true|false))`,
-  ].join("|"),
-  "g",
-);
-
-export function sightingsIn(source: string, file: string): Sighting[] {
-  if (source.search(SIGHTS) < 0) return [];
-  const code = codeOf(source).replace(/^import .*/gm, (line) => " ".repeat(line.length));
-  const lineAt = lineFinder(code);
-  return Array.from(code.matchAll(SIGHTS), ({ 0: text, index, groups = {} }) => ({
-    kind: Object.keys(groups).find((name) => groups[name]) as Sighting["kind"],
-    code: text.replace(/\s+/g, " ").replace(/^new /, ""),
-    file,
-    line: lineAt(index),
-  }));
-}
+import { annotationOf, simpleName } from "../syntax/tree.js";
+import type { ProjectSettings } from "./settings.js";
+import type { Sighting } from "./sightings.js";
 
 /** Paging and optimistic locks are carried over. */
 const CARRIED = /^(Pagination|OptimisticLocker)/;
@@ -48,6 +20,13 @@ export function notePlugins(
 ): void {
   for (const each of sightings) {
     if (each.kind === "wrapper") notes.add("wrapper", each, `${each.code} builds a condition`, ADVICE.wrapper);
+    if (each.kind === "source")
+      notes.add(
+        "configuration",
+        each,
+        "@DS chooses another data source",
+        "Add a database() for it, and scan the mappers that it is for with that one.",
+      );
     if (each.kind === "paging")
       notes.add("paging", each, `${each.code}() has PageHelper cut the next select`, ADVICE.paging);
     if (each.kind === "plugin" && !CARRIED.test(each.code))
@@ -77,19 +56,17 @@ export function notePlugins(
   }
 }
 
-/** A handler that applies to every value of a class of the project. */
+/** A handler that applies to every value of a type, and is still to be written. */
 export interface Registered {
-  readonly handler: Declaration;
-  readonly type: Declaration;
+  readonly name: string;
+  readonly javaType: string;
   readonly reason: string;
 }
 
-/** Notes each type handler, and gives those without which a value would be stored wrongly. */
-export function noteHandlers(
-  isRegistered: (handler: Declaration) => boolean,
-  { options: { classes, notes } }: Schemas,
-): Registered[] {
-  return classes.all.flatMap((handler) => {
+/** Notes each type handler, and gives those without which a value would be stored wrongly. Call it before any schema's code is asked for. */
+export function noteHandlers({ isRegistered, named }: ProjectSettings["handlers"], schemas: Schemas): Registered[] {
+  const { classes, notes } = schemas.options;
+  const own = classes.all.flatMap((handler) => {
     const parent = handler.kind === "class" ? classes.library(typeFor(handler), /^\w*TypeHandler$/) : undefined;
     if (parent === undefined || handler.modifiers.includes("abstract")) return [];
     const reason = notes.add(
@@ -99,9 +76,34 @@ export function noteHandlers(
       ADVICE.typeHandler,
     );
     const mapped = valuesOn(handler, "MappedTypes", handler, classes)[0]?.types() ?? parent.args;
-    const applies = isRegistered(handler) || annotationOf(handler, "Component");
-    return applies
-      ? mapped.flatMap(({ declaration }) => (declaration ? { handler, type: declaration, reason } : []))
+    // One for a library's type and certain JDBC types leaves the usual one in place.
+    const types = mapped.filter(({ declaration }) => declaration || !annotationOf(handler, "MappedJdbcTypes"));
+    return isRegistered(handler) || annotationOf(handler, "Component")
+      ? types.map((type) => ({ name: handler.name, type, reason }))
       : [];
   });
+  const configured = named.flatMap(({ handler, javaType, place }) => {
+    const found = classes.named(javaType ?? "");
+    const type = found ? typeFor(found) : { name: javaType ?? "", args: [] };
+    const reason = notes.add(
+      "typeHandler",
+      place,
+      `${handler} is registered for ${javaType ?? "every enum"}`,
+      ADVICE.typeHandler,
+    );
+    return javaType === undefined ? [] : { name: simpleName(handler), type, reason };
+  });
+  return [...own, ...configured].flatMap(({ type, ...rest }) => {
+    const javaType = schemas.handle(type);
+    return javaType === undefined ? [] : { ...rest, javaType };
+  });
+}
+
+/** For a handler that is the default of every enum. Call it when all schemas are known. */
+export function enumHandlers({ named }: ProjectSettings["handlers"], { entries }: Schemas): Registered[] {
+  const { handler } = named.find(({ javaType }) => javaType === undefined) ?? {};
+  const enums = [...entries.values()].filter(({ enumCode }) => enumCode?.startsWith("z.enum(["));
+  if (handler === undefined) return [];
+  const reason = `${handler} is the default type handler of enums. ${ADVICE.typeHandler}`;
+  return enums.map(({ type }) => ({ name: simpleName(handler), javaType: xmlName(type), reason }));
 }

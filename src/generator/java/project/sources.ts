@@ -10,7 +10,7 @@ import type { Notes } from "../notes.js";
 import type { XmlFile } from "../statements/pool.js";
 import { parseJava } from "../syntax/parse.js";
 import type { Unit } from "../syntax/tree.js";
-import { type Sighting, sightingsIn } from "./leftovers.js";
+import { type Sighting, sightingsIn, sightingsInBeans } from "./sightings.js";
 
 export interface Sources {
   readonly folder: string;
@@ -112,6 +112,7 @@ export async function readSources(
     const declared = (head: string) => /^<\?xml[^>]*\bencoding\s*=\s*["']([\w.:-]+)/.exec(head)?.[1];
     const text = await readText(join(folder, file), { maxBytes: MAX_BYTES, declared });
     const seen = text.isOk() ? text.value : await readFile(join(folder, file), "latin1");
+    sightings.push(...(seen.includes("<beans") ? sightingsInBeans(seen, file) : []));
     if (
       !/<mapper\s+[^>]*namespace|mybatis-3-config|<configuration>[\s\S]*<(settings|typeAliases|typeHandlers|environments|mappers|databaseIdProvider)\b/.test(
         seen,
