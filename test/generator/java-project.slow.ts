@@ -69,6 +69,77 @@ test("what cannot be carried over is listed, blocks nothing, and fails its own c
   );
 });
 
+const NOTE = `${PLUS} class Note extends Base { @TableId(type = IdType.INPUT) Integer id; }`;
+const NOTES = { Note: NOTE, NoteMapper: `${PLUS} interface NoteMapper extends BaseMapper<Note> {}` };
+const BASE = `${PLUS} @TableName("memo") class Base { Integer gone; }`;
+const LOGIC = "mybatis-plus.global-config.db-config.logic-delete-field: gone";
+
+for (const [where, files] of Object.entries({
+  "another profile": {
+    ...classes({ Base: BASE }),
+    ...resources({ "application.yml": "a: 1", "application-prod.yml": LOGIC }),
+  },
+  "bootstrap.yml": { ...classes({ Base: BASE }), ...resources({ "bootstrap.yml": LOGIC }) },
+  code: classes({ Base: BASE, Setup: `${PLUS} class Setup { void f() { config.setLogicDeleteField("gone"); } }` }),
+  "an annotation of the project's": classes({
+    Base: BASE.replace("Integer", "@Soft Integer"),
+    Soft: `${PLUS} @TableLogic @interface Soft {}`,
+  }),
+})) {
+  test(`a delete is logical where ${where} says so`, async (t) => {
+    const project = await moved(t, { ...classes(NOTES), ...files });
+    const { noteMapper, query } = await project.on("sqlite", [
+      "create table memo (id int, gone int)",
+      "insert into memo values (1, 0)",
+    ]);
+    ok(await noteMapper.deleteById(1));
+    assert.deepEqual([ok(await noteMapper.selectList()), await query("select gone from memo")], [[], [{ gone: 1 }]]);
+  });
+}
+
+test("a call that could not give Java's answer is an Err, and the others give it", async (t) => {
+  const project = await moved(t, {
+    ...resources({
+      "mybatis-config.xml": `<configuration><typeHandlers><typeHandler handler="shop.YesNo"/>
+        <typeHandler handler="org.apache.ibatis.type.EnumOrdinalTypeHandler" javaType="shop.Size"/></typeHandlers></configuration>`,
+    }),
+    ...classes({
+      ...NOTES,
+      Size: "enum Size { S, M }",
+      YesNo: "class YesNo extends BaseTypeHandler<Boolean> {}",
+      Draft:
+        "class Draft { Integer a, b, c = 1; long last; List<Long> ids; { a = 5; } Draft() { setB(4); if (odd()) c = 9; } long getNext() { return last + 1; } }",
+      Values: `interface Values { double RATE = 100.0;
+        @Select("select #{on}") String flag(@Param("on") boolean on);
+        @Select("select #{size}") int size(Size size);
+        @Select("<script>select 1 <if test='min lt max'>+ 1</if></script>") int compare(BigDecimal min, BigDecimal max);
+        @Select("<script>select 1 <if test='min != null and min gt 9'>+ 1</if></script>") int above(@Param("min") BigDecimal min);
+        @Select("<script>select 1 <if test='size.name() == \\"M\\"'>+ 1</if></script>") int named(@Param("size") Size size);
+        @Select("select #{day,jdbcType=DATE}") String day(Date day);
+        @Select("select 1 / " + RATE) double rate();
+        @Select("select #{a} || #{b} || coalesce(#{c}, '-') || #{next}") String initial(Draft draft);
+        @Select("select #{ids} as ids") Draft json(Draft draft); }`,
+    }),
+  });
+  const { values, noteMapper } = await project.on("sqlite", []);
+  failure(await noteMapper.deleteById(1), "InvalidStatement", /superclass Base of its entity is not in the sources/);
+  failure(await values.flag({ on: true }), "InvalidStatement", /YesNo is a type handler/);
+  failure(await values.compare({ min: "9", max: "10" }), "InvalidStatement", /BigDecimal, which is text/);
+  failure(await values.named({ size: 1 }), "InvalidStatement", /an enum, which is its stored code/);
+  failure(await values.initial({ last: 2n ** 60n }), "InvalidParams");
+  const { Size } = await project.load("index.ts");
+  const calls = [
+    values.size(Size.enum.M),
+    values.above({ min: "10" }),
+    values.day(new Date("2020-01-02T03:04:05Z")),
+    values.rate(),
+    values.initial({ last: 1 }),
+  ];
+  assert.deepEqual((await Promise.all(calls)).map(ok), [1, 2, "2020-01-02", 0.01, "54-2"]);
+  assert.deepEqual(ok(await values.json({ ids: [1, 2n ** 60n + 1n] })).ids, [1, 2n ** 60n + 1n]);
+  assert.deepEqual(project.notes("type"), ["Draft.java:1 Draft.c starts with a value that Java computes"]);
+});
+
 test("text from Java stays text, and its Javadoc shows on the method", async (t) => {
   const hostile = String.raw`\"; throw 1; // ]]> </select> \u2028 ${"`"} */ \\`;
   const project = await moved(
@@ -112,11 +183,15 @@ test("the config has the project's settings, zones and profiles, and none of its
         "host: dev\nspring.datasource.druid.master:\n  url: jdbc:mysql://${host}/a?serverTimezone=GMT%2B8&password=hunter2\n  password: hunter2",
       "application-prod.yml":
         "spring.datasource.druid.master:\n  url: jdbc:mysql://u:hunter2@prod/a?serverTimezone=Europe/Paris\n  password: ${PW:hunter2}",
+      "application-a.yml":
+        "spring.datasource.druid.master.url: jdbc:mysql://${U:root}:${PW:hunter2}@a/a?pwd=${db.pw}&b=1\ndb.pw: hunter2",
+      "application-b.yml": "spring.datasource.druid.master.url: ${URL:jdbc:oracle:thin:scott/hunter2@b}",
       "mybatis-config.xml": `<configuration><properties><property name="password" value="hunter2"/></properties>
         <settings><setting name="callSettersOnNulls" value="true"/></settings></configuration>`,
     }),
   });
   for (const name of project.report.written) assert.doesNotMatch(project.read(name), /hunter2/);
+  assert.match(project.read("application-a.yml"), /\/\/\$\{U:root\}:\$\{PW:\}@a\/a\?pwd=\$\{db\.pw:\}&b=1/);
   assert.doesNotMatch(JSON.stringify(project.report), /hunter2/);
   const { default: config, startOptions } = await project.load("config.ts");
   for (const [profiles, zone] of [

@@ -15,6 +15,10 @@ const filter = z
   })
   .nullish();
 
+const takesWrapper = unsupported(
+  "BookMapper inherits methods that take or build a Wrapper (src/main/java/com/example/library/BookMapper.java:7). Pass selectList, selectOne, selectCount or selectPage the fields to be equal; for other conditions, write a statement in the extension file.",
+);
+
 export const bookMapperBase = mapper(
   "bookMapperBase",
   {
@@ -94,17 +98,41 @@ export const bookMapperBase = mapper(
       row: z.int(),
       required: true,
     }),
-    /** It takes a `Wrapper`, and so fails. */
+    /** It is not carried over, and fails. */
     update: execute({
-      query: unsupported(
-        "BookMapper inherits methods that take a Wrapper (src/main/java/com/example/library/BookMapper.java:7). Pass selectList, selectOne, selectCount or selectPage the fields to be equal; for other conditions, write a statement in the extension file.",
-      ),
+      query: takesWrapper,
     }),
-    /** It takes a `Wrapper`, and so fails. */
+    /** It is not carried over, and fails. */
     delete: execute({
-      query: unsupported(
-        "BookMapper inherits methods that take a Wrapper (src/main/java/com/example/library/BookMapper.java:7). Pass selectList, selectOne, selectCount or selectPage the fields to be equal; for other conditions, write a statement in the extension file.",
-      ),
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    deleteByMap: execute({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    insertOrUpdate: execute({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    exists: one({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    selectByMap: many({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    selectMaps: many({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    selectObjs: many({
+      query: takesWrapper,
+    }),
+    /** It is not carried over, and fails. */
+    selectMapsPage: page({
+      query: takesWrapper,
     }),
   },
   { namespace: "com.example.library.BookMapper" },

@@ -7,6 +7,9 @@ export const Long = z.union([z.int(), z.bigint()]);
 /** A `BigDecimal`, as text. It is bound as DECIMAL, so arithmetic with it is exact. */
 export const Decimal = z.string().regex(/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i, "expected a decimal number");
 
+/** A `java.util.Date`. Under `jdbcType=DATE`, only its day is bound. */
+export const JavaDate = z.date();
+
 export const BookFormat = z.enum(["PAPER", "AUDIO"]);
 export type BookFormat = z.infer<typeof BookFormat>;
 
@@ -33,6 +36,7 @@ export type Loan = z.infer<typeof Loan>;
 /** By the names that the XML has for them. */
 export const types: Record<string, z.ZodType> = {
   "java.math.BigDecimal": Decimal,
+  "java.util.Date": JavaDate,
   "com.example.library.Book": Book,
   "com.example.library.Book$Format": BookFormat,
   "com.example.library.Loan": Loan,

@@ -25,12 +25,21 @@ export function constantOf(expression: Expression, scope: Declaration, classes: 
     const [a, b] = each.kind === "operation" ? each.operands.map((operand) => evaluate(operand, inside)) : [];
     const operator = each.kind === "operation" ? each.operator : "";
     if (operator === "+" && (typeof a === "string" || typeof b === "string") && `${a}`.length < MAX_LENGTH)
-      return `${a}${b}`;
+      return [a, b]
+        .map((value, at) => textOf(value, each.kind === "operation" ? each.operands[at] : undefined, inside))
+        .join("");
     if (operator === "-" && b === undefined && (typeof a === "number" || typeof a === "bigint")) return -a;
     if (operator === "!" && typeof a === "boolean") return !a;
     const numbers = typeof a === "number" && typeof b === "number" && { "+": a + b, "-": a - b, "*": a * b }[operator];
     if (typeof numbers === "number" && Math.abs(numbers) < 2 ** 31) return numbers;
     throw new UnknownValue("it has a value that Java computes");
+  }
+
+  /** Java writes a whole double with a point. */
+  function textOf(value: Constant | undefined, source: Expression | undefined, inside: Declaration): string {
+    const type = source?.kind === "name" ? classes.findField(source.name, inside)?.field.type.name : undefined;
+    const isFloat = source?.kind === "literal" ? source.isFloat : /^(double|float)$/i.test(type ?? "");
+    return isFloat && Number.isInteger(value) ? `${value}.0` : String(value);
   }
 
   function named(name: string, inside: Declaration): Constant {
@@ -91,15 +100,19 @@ export class Values {
   }
 }
 
-/** The annotations of a name on something in `scope`, with those in its container, such as `@Select.List`. */
+/** The annotations of a name on something in `scope`, with those in a container, such as `@Select.List`, or on an annotation of the project's own. */
 export function valuesOn(
   member: { readonly annotations: readonly Annotation[] },
   name: string,
   scope: Declaration,
   classes: Classes,
+  depth = 0,
 ): Values[] {
   return member.annotations.flatMap((each) => {
     const values = new Values(each, scope, classes);
-    return simpleName(each.name) === name ? values : each.name.endsWith(`${name}.List`) ? values.inner() : [];
+    if (simpleName(each.name) === name) return values;
+    const own = depth < 4 ? classes.find(each.name, scope) : undefined;
+    if (own?.kind === "annotation") return valuesOn(own, name, own, classes, depth + 1);
+    return each.name.endsWith(`${name}.List`) ? values.inner() : [];
   });
 }

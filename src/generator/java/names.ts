@@ -5,8 +5,8 @@ const RESERVED = wordsOf(`await break case catch class const continue debugger d
   extends false finally for function if implements import in instanceof interface let new null package private protected
   public return static super switch this throw true try typeof var void while with yield arguments undefined
   any unknown never string number boolean symbol bigint object
-  Array ArrayBufferLike Date Error JSON Number Object Record URL Uint8Array Long Decimal Operand operand withGetters
-  z mapper one many page stream execute unsupported types locations config index ids nextId nextUuid filter`);
+  Array ArrayBufferLike Date Error JSON Number Object Record URL Uint8Array Long Decimal JavaDate JavaBoolean JavaString JavaInteger Operand operand withGetters
+  z mapper one many page stream execute unsupported types locations config index ids nextId nextUuid filter takesWrapper`);
 
 /** Gives out the names of one set of generated modules. No two differ only in case, as files are named after them. */
 export class Names {

@@ -11,7 +11,8 @@ const SCALARS = {
   boolean: "boolean Boolean",
   text: "String CharSequence StringBuilder StringBuffer char Character UUID LocalTime OffsetTime Time YearMonth Clob URL URI Reader",
   date: "LocalDate",
-  dateTime: "Date Timestamp LocalDateTime Instant OffsetDateTime ZonedDateTime DateTime Calendar",
+  utilDate: "Date",
+  dateTime: "Timestamp LocalDateTime Instant OffsetDateTime ZonedDateTime DateTime Calendar",
   bytes: "Blob InputStream",
   json: "JsonNode JsonElement JSONArray",
   id: "Serializable",
@@ -46,7 +47,7 @@ export function valueFor(type: Type, classes: Classes, depth = 0): Value {
   if (name === "[]" && /^byte$/i.test(first?.name ?? "")) return { kind: "scalar", scalar: "bytes" };
   if (name === "[]") return { kind: "list", item: inner(first) };
   if (name === "Optional") return inner(first);
-  const scalar = SCALAR_OF.get(name);
+  const scalar = type.name === "java.sql.Date" ? "date" : SCALAR_OF.get(name);
   if (scalar !== undefined) return { kind: "scalar", scalar };
   const [list, map] = [classes.library(type, LISTS), classes.library(type, MAPS)];
   if (list !== undefined) return { kind: "list", item: inner(list.args[0]) };

@@ -12,6 +12,7 @@ import { isPrimitive } from "../values.js";
 import type { Planned } from "./methods.js";
 import { paramsOf } from "./params.js";
 import type { Rows } from "./rows.js";
+import { trapIn } from "./traps.js";
 
 export interface Linked {
   readonly statements: ReadonlyMap<string, XmlStatement>;
@@ -78,6 +79,8 @@ export function methodEntry(planned: Planned, { statements, pool, schemas, rows 
     const reason = kind === "stream" ? whyUnstreamable(statement) : undefined;
     if (reason !== undefined)
       return note(`cannot be a stream: ${reason}`, "Declare it with many() in the extension file.");
+    const trap = trapIn(statement.element, params?.outline);
+    if (trap !== undefined) return note(trap);
     try {
       checkFit(statement, { kind, params: params?.outline });
       return undefined;

@@ -11,8 +11,10 @@ import { builderAt, isXmlText, textIn } from "../statements/elements.js";
 import { assigner, isComparable, plusElements } from "../statements/plus-sql.js";
 import { type PlusColumn, type PlusSettings, type PlusTable, plusTable } from "../statements/plus-table.js";
 import type { StatementPool } from "../statements/pool.js";
+import { keyOf } from "../values.js";
 import { entryCode, type Linked, refusing } from "./entries.js";
 
+const FAILS = "It is not carried over, and fails.";
 const METHODS = {
   insert: ["execute", "Inserts a row, without the fields that are null."],
   updateById: ["execute", "Changes the fields that are given, and not null."],
@@ -26,8 +28,15 @@ const METHODS = {
   selectList: ["many", "The rows whose fields equal these."],
   selectPage: ["page", "A page of the rows whose fields equal these."],
   selectCount: ["one", "How many rows have fields that equal these."],
-  update: ["execute", "It takes a `Wrapper`, and so fails."],
-  delete: ["execute", "It takes a `Wrapper`, and so fails."],
+  update: ["execute", FAILS],
+  delete: ["execute", FAILS],
+  deleteByMap: ["execute", FAILS],
+  insertOrUpdate: ["execute", FAILS],
+  exists: ["one", FAILS],
+  selectByMap: ["many", FAILS],
+  selectMaps: ["many", FAILS],
+  selectObjs: ["many", FAILS],
+  selectMapsPage: ["page", FAILS],
 } as const;
 
 type Name = keyof typeof METHODS;
@@ -77,7 +86,7 @@ export function planPlus(
       `has the id type ${idType}, which makes no key of its entity's type`,
       "Pass the key to insert, unless the database generates it.",
     );
-  const wrapper = note("inherits methods that take a Wrapper", ADVICE.wrapper, "wrapper");
+  const wrapper = note("inherits methods that take or build a Wrapper", ADVICE.wrapper, "wrapper");
 
   return ({ statements }) => {
     const value = schemas.valueFor(entity);
@@ -90,6 +99,7 @@ export function planPlus(
     const fields = columns.filter(isComparable).map((each) => `${fieldOf(each)}.nullish()`);
 
     function optionsOf(name: Name) {
+      if (METHODS[name][1] === FAILS) return {};
       const row = name.startsWith("select") && Entity;
       if (name === "selectCount") return { params: "filter", row: "z.int()", required: "true" };
       if (/^select(One|List|Page)$/.test(name)) return { params: "filter", row };
@@ -102,7 +112,9 @@ export function planPlus(
 
     function refusalOf(name: Name): string | undefined {
       const statement = statements.get(`${namespace}.${name}`);
-      if (name === "update" || name === "delete" || (isInXml(name) && !/^insert$|ById$/.test(name))) return wrapper;
+      if (METHODS[name][1] === FAILS || (isInXml(name) && !/^insert$|ById$/.test(name))) return wrapper;
+      if (name === "updateById" && !isInXml(name) && table.version && !/^(int|long)$/.test(keyOf(table.version.value)))
+        return note("has no updateById, as its entity's @Version is no whole number", ADVICE.statement);
       if (statement === undefined)
         return (
           pool.dropped.get(`${namespace}.${name}`) ??
@@ -123,13 +135,17 @@ export function planPlus(
       }
     }
 
+    const queryOf = (reason: string | undefined) => (reason === wrapper ? "takesWrapper" : refusing(reason));
     const entries = names.map(
       (name) =>
         doc(METHODS[name][1]) +
-        entryCode(name, METHODS[name][0], { ...optionsOf(name), query: refusing(refusalOf(name)) }),
+        entryCode(name, METHODS[name][0], { ...optionsOf(name), query: queryOf(refusalOf(name)) }),
     );
     const hasFilter = names.some((name) => /^select(One|List|Page|Count)$/.test(name));
     const filter = `${doc("In place of a `Wrapper`: `undefined` leaves a field out, and `null` is NULL.")}const filter = z.strictObject(${block(fields)}).nullish();\n\n`;
-    return { declarations: hasFilter ? filter : "", entries };
+    const shared = entries.some((each) => each.includes("query: takesWrapper"))
+      ? `const takesWrapper = ${refusing(wrapper)};\n\n`
+      : "";
+    return { declarations: (hasFilter ? filter : "") + shared, entries };
   };
 }

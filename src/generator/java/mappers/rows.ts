@@ -83,7 +83,7 @@ export class Rows {
         const isNamesake = ({ name }: Described) => squashed(name) === squashed(prefix + property.name);
         const column = mapping ? columnNamed(columns, prefix + mapping.column) : columns.find(isNamesake);
         // A `Date` may hold a time of day, which is text here.
-        const isTime = keyOf(value) === "dateTime" && /^time\b/i.test(column?.type || mapping?.jdbcType || "");
+        const isTime = keyOf(value) === "utilDate" && /^time\b/i.test(column?.type || mapping?.jdbcType || "");
         if (isTime) schemas.learn(property, "z.string()");
         else if (value.kind === "unknown" && column !== undefined) schemas.learn(property, schemaOfColumn(column));
       }

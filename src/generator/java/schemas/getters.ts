@@ -21,9 +21,10 @@ export interface Fields {
 const isNumeric = (value: Value | undefined) => value?.kind === "scalar" && /^(int|long|float)$/.test(value.scalar);
 const isBoolean = (value: Value | undefined) => value?.kind === "scalar" && value.scalar === "boolean";
 
+/** A bigint gives NaN, which cannot be bound, and never a rounded number. */
 function asNumber(code: Code | undefined): string | undefined {
   if (code?.sort === "number") return code.text;
-  return code && isNumeric(code.value) ? `Number(${code.text} ?? Number.NaN)` : undefined;
+  return code && isNumeric(code.value) ? `(typeof ${code.text} === "number" ? ${code.text} : Number.NaN)` : undefined;
 }
 
 function equality(operator: string, [left, right]: readonly Expression[], fields: Fields): string | undefined {
@@ -82,9 +83,12 @@ export const isCriterion = (fields: Fields): boolean =>
   ["condition", "value", "secondValue", ...CRITERION.keys()].every((each) => fields.get(each));
 
 /** The code of a property that Java computes; `undefined` if it is not one, or is beyond us. */
-export function computation({ name, origin, getter }: Property, value: Value, fields: Fields): string | undefined {
+export function computation({ name, getter }: Property, value: Value, fields: Fields): string | undefined {
   if (isCriterion(fields)) return CRITERION.get(name);
-  const code = origin === "getter" ? translate(getter?.returned, fields) : undefined;
+  const code =
+    getter?.returned?.kind === "name" && getter.returned.name === name
+      ? undefined
+      : translate(getter?.returned, fields);
   if (code?.sort === "nullable") return code.value && keyOf(code.value) === keyOf(value) ? code.text : undefined;
   return (code?.sort === "number" ? isNumeric(value) : isBoolean(value)) ? code?.text : undefined;
 }

@@ -36,7 +36,7 @@ export function initialOf(property: Property, value: Value, enumName: string | u
   const name = initial.kind === "name" ? simpleName(initial.name) : "";
 
   function ofScalar(scalar: Scalar): string | undefined {
-    if (scalar === "dateTime") return isBlank ? "() => new Date()" : undefined;
+    if (scalar === "dateTime" || scalar === "utilDate") return isBlank ? "() => new Date()" : undefined;
     if (scalar === "decimal" && DECIMALS.has(name)) return literal(DECIMALS.get(name) as string);
     const isBoxing = args?.length === 1 && (initial?.kind !== "call" || initial.name === "valueOf");
     return fitting(constantOf((isBoxing ? args[0] : initial) as Expression, owner.declaration, classes), scalar);

@@ -1,16 +1,16 @@
 // The module with every schema, each after those that it uses. A circle is closed by a getter.
 
-import { BIG_DECIMAL, typeResolver } from "../../../mybatis/results/java-types.js";
+import { BIG_DECIMAL, typeResolver, UTIL_DATE } from "../../../mybatis/results/java-types.js";
 import { block, doc, key, literal } from "../../code.js";
 import { SCHEMAS } from "../../column-types.js";
 import { placeOf, xmlName } from "../classes.js";
 import { UnknownValue } from "../constants.js";
 import { javadocOf } from "../javadoc.js";
-import { annotationOf, type Member } from "../syntax/tree.js";
+import { annotationOf, DELEGATES, type Member } from "../syntax/tree.js";
 import { innermost, type Value } from "../values.js";
 import { computation, type Fields, isCriterion } from "./getters.js";
 import { initialOf } from "./initial.js";
-import { constructorArgumentsOf, foreignSuperclassOf } from "./properties.js";
+import { constructorArgumentsOf, foreignSuperclassOf, plainConstructorOf } from "./properties.js";
 import type { Entry, Held, Schemas } from "./schemas.js";
 
 const HEAD = `import { z } from "zod";
@@ -20,6 +20,9 @@ export const Long = z.union([z.int(), z.bigint()]);
 
 /** A \`BigDecimal\`, as text. It is bound as DECIMAL, so arithmetic with it is exact. */
 export const Decimal = z.string().regex(/^[+-]?(\\d+\\.?\\d*|\\.\\d+)(e[+-]?\\d+)?$/i, "expected a decimal number");
+
+/** A \`java.util.Date\`. Under \`jdbcType=DATE\`, only its day is bound. */
+export const JavaDate = z.date();
 `;
 
 const OPERAND = `const operand = z.union([z.string(), z.number(), z.bigint(), z.boolean(), z.date(), ${SCHEMAS.bytes}]);
@@ -76,15 +79,26 @@ export function schemasModule(schemas: Schemas, aliases: ReadonlyMap<string, Ent
   );
   const plain = [...declared.keys()].filter(({ type }) => type.args.length === 0 && isOwnName(type.declaration.name));
   const byName = new Map([...plain.toReversed().map((each) => [xmlName(each.type), each] as const), ...aliases]);
+  const handled = [...schemas.handled.values()];
+  const own = handled.flatMap(({ name, code }) =>
+    name === code ? [] : `/** The project has a type handler for it. */\nexport const ${name} = ${code};\n`,
+  );
   const types = [
     `${key(BIG_DECIMAL)}: Decimal`,
+    `${key(UTIL_DATE)}: JavaDate`,
+    ...handled.map(({ javaType, name }) => `${key(javaType)}: ${name}`),
     ...Array.from(byName, ([name, entry]) => `${key(name)}: ${entry.name}`).sort(),
   ];
   const last = `/** By the names that the XML has for them. */\nexport const types: Record<string, z.ZodType> = ${block(types)};\n`;
   const ifUsed = (use: string, code: string) => (declarations.some((each) => each.includes(use)) ? [code] : []);
-  return [HEAD, ...ifUsed(": Operand.", OPERAND), ...ifUsed("= withGetters(", GETTERS), ...declarations, last].join(
-    "\n",
-  );
+  return [
+    HEAD,
+    ...own,
+    ...ifUsed(": Operand.", OPERAND),
+    ...ifUsed("= withGetters(", GETTERS),
+    ...declarations,
+    last,
+  ].join("\n");
 }
 
 function objectSchema({ type }: Entry, schemas: Schemas, isLater: (value: Value) => boolean): string {
@@ -112,11 +126,22 @@ function objectSchema({ type }: Entry, schemas: Schemas, isLater: (value: Value)
   const entries = held.map((each) => {
     const { property, value } = each;
     const { name, getter, origin, member } = property;
-    const code = computation(property, value, fields);
-    const isPlainGetter = getter?.returned?.kind === "name" || getter?.assigned.has(name) || !getter?.hasBody;
+    const code = words.has(name) || isCriterion(fields) ? computation(property, value, fields) : undefined;
+    const isPlainGetter =
+      (getter?.returned?.kind === "name" && getter.returned.name === name) ||
+      getter?.assigned.has(name) ||
+      !getter?.hasBody;
     if (code !== undefined) computed.push(`${key(name)}: ${code}`);
     else if (words.has(name) && (origin === "getter" ? getter?.hasBody : !isPlainGetter))
       note(each, `is computed by ${getter?.name}()`, "Where a statement reads it, pass what that method would give.");
+
+    const stored = property.setter?.assigned.get(name);
+    if (origin === "field" && stored !== undefined && stored.kind !== "name" && stored.kind !== "trim")
+      note(
+        each,
+        `is changed by ${property.setter?.name}() as it is set`,
+        "Pass the value that the setter would store.",
+      );
 
     const initial = initialCode(each);
     const isNullable = initial === undefined || !/^[a-z]+$/.test(property.type.name);
@@ -128,6 +153,13 @@ function objectSchema({ type }: Entry, schemas: Schemas, isLater: (value: Value)
     return `${doc(describe(member))}get ${key(name)}(): ${whole} {\n  return ${schema};\n}`;
   });
 
+  if (plainConstructorOf(type.declaration)?.assigned.has(DELEGATES))
+    notes.add(
+      "type",
+      placeOf(type.declaration, type.declaration),
+      `${type.declaration.name} gets initial values from another constructor`,
+      "Pass that value yourself.",
+    );
   const foreign = foreignSuperclassOf(type, classes);
   if (foreign !== undefined) {
     const message = `${type.declaration.name} extends ${foreign.name}, whose source is not here`;

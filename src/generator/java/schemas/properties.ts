@@ -1,7 +1,14 @@
 // The properties of a class, as MyBatis finds them: every field that is not static, and every accessor.
 
 import { type Classes, type ClassType, isDeclared, type Type } from "../classes.js";
-import { annotationOf, type Expression, type Field, type Method, simpleName } from "../syntax/tree.js";
+import {
+  annotationOf,
+  type Declaration,
+  type Expression,
+  type Field,
+  type Method,
+  simpleName,
+} from "../syntax/tree.js";
 
 export interface Property {
   readonly name: string;
@@ -12,6 +19,7 @@ export interface Property {
   readonly member: Field;
   readonly origin: "field" | "setter" | "getter";
   readonly getter: Method | undefined;
+  readonly setter: Method | undefined;
   /** What a new object has in it. */
   readonly initial: Expression | undefined;
 }
@@ -33,6 +41,9 @@ function accessors({ declaration }: ClassType, pattern: RegExp, arity: number): 
   return new Map(found.map((each) => [propertyName(each.name), each]));
 }
 
+export const plainConstructorOf = ({ constructors }: Declaration): Method | undefined =>
+  constructors.find(({ parameters }) => parameters.length === 0);
+
 /** It and its superclasses, as far as the sources have them. */
 export function superclassesOf(type: ClassType, classes: Classes): ClassType[] {
   const isClass = (each: Type, at: number) => at === 0 || each.declaration?.kind !== "interface";
@@ -51,14 +62,25 @@ export function propertiesOf(type: ClassType, classes: Classes): Property[] {
   const found = new Map<string, Property>();
   const lineage = superclassesOf(type, classes).reverse();
   const getters = new Map(lineage.flatMap((each) => [...accessors(each, /^(get|is)[A-Z]/, 0)]));
-  const plainConstructors = lineage.flatMap(({ declaration }) =>
-    declaration.constructors.filter(({ parameters }) => parameters.length === 0),
-  );
+  const setters = new Map(lineage.flatMap((each) => [...accessors(each, /^set[A-Z]/, 1)]));
+  const setUps = lineage.flatMap(({ declaration }) => [
+    declaration.initialized,
+    plainConstructorOf(declaration)?.assigned ?? new Map(),
+  ]);
   const add = (name: string, owner: ClassType, member: Field, origin: Property["origin"], written = member.type) => {
     const getter = getters.get(name);
-    const constructed = plainConstructors.findLast(({ assigned }) => assigned.has(name))?.assigned.get(name);
+    const constructed = setUps.findLast((each) => each.has(name))?.get(name);
     const initial = origin === "field" ? (constructed ?? member.initial ?? getter?.assigned.get(name)) : undefined;
-    found.set(name, { name, type: classes.resolve(written, owner), owner, member, origin, getter, initial });
+    found.set(name, {
+      name,
+      type: classes.resolve(written, owner),
+      owner,
+      member,
+      origin,
+      getter,
+      setter: setters.get(name),
+      initial,
+    });
   };
   for (const owner of lineage.filter(({ declaration }) => declaration.kind !== "interface"))
     for (const field of owner.declaration.fields.filter(isInstance)) add(field.name, owner, field, "field");

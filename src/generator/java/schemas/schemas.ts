@@ -2,7 +2,7 @@
 
 import { type ZodType, z } from "zod";
 import { SCHEMAS } from "../../column-types.js";
-import type { Classes, ClassType, Type } from "../classes.js";
+import { type Classes, type ClassType, type Type, xmlName } from "../classes.js";
 import { type Names, upperFirst } from "../names.js";
 import type { Notes } from "../notes.js";
 import { type Declaration, simpleName } from "../syntax/tree.js";
@@ -18,11 +18,17 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   boolean: SCHEMAS.boolean,
   text: SCHEMAS.text,
   date: SCHEMAS.date,
+  utilDate: "JavaDate",
   dateTime: SCHEMAS.dateTime,
   bytes: SCHEMAS.bytes,
   json: SCHEMAS.json,
   id: "z.union([z.string(), z.int(), z.bigint()])",
 };
+
+const BOXED: Partial<Record<Scalar, string>> = { boolean: "Boolean", text: "String", int: "Integer", long: "Long" };
+
+/** The `format` of an outline that stands for a value which an expression sees otherwise than Java would. */
+export type Trap = "decimal" | "code" | "zeroCode";
 
 export interface Entry {
   readonly name: string;
@@ -44,12 +50,14 @@ interface Options {
   readonly notes: Notes;
   /** Every word of the project's statements. A getter that none names is left out. */
   readonly words: ReadonlySet<string>;
-  readonly storesOrdinals: boolean;
+  storesOrdinals(type: Declaration): boolean;
 }
 
 export class Schemas {
   /** It grows as schemas are asked for. */
   readonly entries = new Map<string, Entry>();
+  /** The scalars that have a type handler, and so a schema of their own for it to go by. */
+  readonly handled = new Map<Scalar, { readonly javaType: string; readonly name: string; readonly code: string }>();
   readonly #subclasses = new Map<Declaration, Map<string, ClassType>>();
   readonly #learned = new Map<Property["member"], string>();
   readonly #held = new Map<string, Held[]>();
@@ -59,6 +67,19 @@ export class Schemas {
 
   valueFor(type: Type): Value {
     return valueFor(type, this.options.classes);
+  }
+
+  /** Gives the name for a handler of this type to be registered under; none if we read and write the type as it is. */
+  handle(type: Type): string | undefined {
+    const value = this.valueFor(type);
+    if (value.kind === "enum" || value.kind === "object") return this.entryOf(value) && xmlName(type);
+    const boxed = value.kind === "scalar" ? BOXED[value.scalar] : undefined;
+    if (value.kind !== "scalar" || boxed === undefined || !new RegExp(`^${boxed}$`, "i").test(simpleName(type.name)))
+      return undefined;
+    const code = SCALARS[value.scalar];
+    const javaType = `java.lang.${boxed}`;
+    this.handled.set(value.scalar, { javaType, name: boxed === code ? code : `Java${boxed}`, code });
+    return javaType;
   }
 
   /** Results of `subclass` stand where `base` is declared, so the schema of `base` takes their fields too. */
@@ -96,7 +117,8 @@ export class Schemas {
       const own = fullName.slice(unit.packageName.length).replaceAll(".", "");
       const args = type.args.map(({ name }) => upperFirst(simpleName(name).replace("[]", "Array"))).join("And");
       const name = names.take(own + (args && `Of${args}`), unit.packageName.split(".").reverse(), upperFirst);
-      const enumCode = value.kind === "enum" ? (enumSchema(type, storesOrdinals, classes, notes) ?? "") : undefined;
+      const enumCode =
+        value.kind === "enum" ? (enumSchema(type, storesOrdinals(type.declaration), classes, notes) ?? "") : undefined;
       this.entries.set(keyOf(value), { name, type, enumCode });
     }
     return this.entries.get(keyOf(value)) as Entry;
@@ -105,7 +127,7 @@ export class Schemas {
   /** The code of its schema. `property` is the one that holds it. */
   codeOf(value: Value, property?: Property): string {
     const learned = property && this.#learned.get(property.member);
-    if (value.kind === "scalar") return learned ?? SCALARS[value.scalar];
+    if (value.kind === "scalar") return learned ?? this.handled.get(value.scalar)?.name ?? SCALARS[value.scalar];
     if (value.kind === "unknown") return learned ?? SCHEMAS.unknown;
     if (!("item" in value)) return this.entryOf(value).name;
     const item = this.codeOf(value.item);
@@ -117,7 +139,16 @@ export class Schemas {
   outlineOf(value: Value): ZodType {
     if (value.kind === "list") return z.array(this.outlineOf(value.item));
     if (value.kind === "map") return z.record(z.string(), this.outlineOf(value.item));
-    if (value.kind !== "object") return value.kind === "unknown" || keyOf(value) === "json" ? z.unknown() : z.string();
+    if (value.kind === "unknown" || keyOf(value) === "json") return z.unknown();
+    if (value.kind !== "object") {
+      const code = value.kind === "enum" ? this.entryOf(value).enumCode : undefined;
+      const ofEnum: Trap | undefined = code?.startsWith("z.enum({")
+        ? /: 0,/.test(code)
+          ? "zeroCode"
+          : "code"
+        : undefined;
+      return z.stringFormat(keyOf(value) === "decimal" ? "decimal" : (ofEnum ?? "plain"), () => true);
+    }
     if (!this.#outlines.has(keyOf(value))) {
       const fields = this.heldBy(value.type).map((held) => [
         held.property.name,

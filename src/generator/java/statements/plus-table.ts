@@ -1,12 +1,13 @@
 // The table of a MyBatis-Plus entity. Throws `UnknownValue`.
 
 import { type ClassType, placeOf, xmlName } from "../classes.js";
-import { type Values, valuesOn } from "../constants.js";
+import { UnknownValue, type Values, valuesOn } from "../constants.js";
+import { upperFirst } from "../names.js";
 import { ADVICE } from "../notes.js";
-import { foreignSuperclassOf } from "../schemas/properties.js";
+import { foreignSuperclassOf, superclassesOf } from "../schemas/properties.js";
 import type { Held, Schemas } from "../schemas/schemas.js";
-import { annotationOf } from "../syntax/tree.js";
-import { isPrimitive, keyOf } from "../values.js";
+import { annotationOf, type Member } from "../syntax/tree.js";
+import { innermost, isPrimitive, keyOf, type Value } from "../values.js";
 
 export interface PlusSettings {
   /** A key under `global-config.db-config`. */
@@ -46,13 +47,40 @@ export const JSON_HANDLER = /(^|\.)(Jackson3?|Fastjson2?|Gson)TypeHandler$/;
 const underlined = (name: string) => name.replace(/(?<=.)\p{Lu}/gu, "_$&").toLowerCase();
 const formatted = (format: string | undefined, name: string) => format?.replaceAll("%s", () => name) ?? name;
 
+/** Whether Java's JSON for it is ours: it has no date, no enum with codes, and no annotation that renames or hides a field. */
+function isPlainJson(value: Value, schemas: Schemas, seen = new Set<string>()): boolean {
+  const inside = innermost(value);
+  if (inside.kind === "scalar") return !/date/i.test(inside.scalar);
+  if (inside.kind === "enum") return schemas.entryOf(inside).enumCode?.startsWith("z.enum([") === true;
+  if (inside.kind !== "object" || seen.has(keyOf(inside))) return true;
+  seen.add(keyOf(inside));
+  const isBare = ({ annotations }: Member) =>
+    !annotations.some(({ name }) => /(Json(?!Include|IgnoreProperties)\w+|JSONField|SerializedName)$/.test(name));
+  return (
+    isBare(inside.type.declaration) &&
+    schemas.heldBy(inside.type).every((each) => isBare(each.property.member) && isPlainJson(each.value, schemas, seen))
+  );
+}
+
 export function plusTable(entity: ClassType, schemas: Schemas, settings: PlusSettings): PlusTable {
   const { classes, notes } = schemas.options;
   const { declaration } = entity;
   const on = ({ property }: Held, name: string): Values | undefined =>
     valuesOn(property.member, name, property.owner.declaration, classes)[0];
   const cased = (name: string) => (settings.get("capital-mode") === "true" ? name.toUpperCase() : name);
-  const [table] = valuesOn(declaration, "TableName", declaration, classes);
+  const lineage = superclassesOf(entity, classes).map((each) => each.declaration);
+  const [table] = lineage.flatMap((each) => valuesOn(each, "TableName", each, classes));
+  const foreign = foreignSuperclassOf(entity, classes);
+  // It may have columns, or a @TableLogic without which a delete would be for good.
+  if (foreign !== undefined)
+    throw new UnknownValue(`the superclass ${foreign.name} of its entity is not in the sources`);
+  if (lineage.some((each) => annotationOf(each, "KeySequence")))
+    notes.add(
+      "plugin",
+      placeOf(declaration, declaration),
+      `${declaration.name} has a @KeySequence`,
+      "Pass its key to insert, or make the sequence the default of its column.",
+    );
 
   function strategy(held: Held, which: string): string {
     const own = on(held, "TableField")?.choice(`${which}Strategy`)?.replace("DEFAULT", "");
@@ -70,8 +98,9 @@ export function plusTable(entity: ClassType, schemas: Schemas, settings: PlusSet
     const keepsFormat = stated === undefined || field?.text("keepGlobalFormat") === "true";
     const column = keepsFormat ? formatted(settings.get("column-format"), plain) : plain;
     const named = field?.types("typeHandler").map(xmlName)[0];
-    const isJson = JSON_HANDLER.test(named ?? "") && held.value.kind !== "scalar";
-    const handler = isJson ? undefined : named;
+    const isOfJson = JSON_HANDLER.test(named ?? "") && held.value.kind !== "scalar";
+    const isJson = isOfJson && isPlainJson(held.value, schemas);
+    const handler = isJson ? undefined : isOfJson ? `JsonOf${declaration.name}${upperFirst(name)}` : named;
     if (!/^DEFAULT$|^$/.test(field?.choice("fill") ?? ""))
       notes.add(
         "plugin",
@@ -102,7 +131,7 @@ export function plusTable(entity: ClassType, schemas: Schemas, settings: PlusSet
         !each.property.member.modifiers.includes("transient") && on(each, "TableField")?.text("exist") !== "false",
     )
     .map(columnOf);
-  const marked = (name: string) => columns.find(({ property }) => annotationOf(property.member, name));
+  const marked = (name: string) => columns.find((each) => on(each, name));
   const id = marked("TableId") ?? columns.find(({ name }) => name.toLowerCase() === "id");
   const ownIdType = id && on(id, "TableId")?.choice("type")?.replace("NONE", "");
 
@@ -112,15 +141,6 @@ export function plusTable(entity: ClassType, schemas: Schemas, settings: PlusSet
     if (value.toLowerCase() === "null") return "null";
     return keyOf(of.value) === "text" ? `'${value.replaceAll("'", "''")}'` : value;
   };
-  if (flag === undefined && foreignSuperclassOf(entity, classes)) {
-    const message = `The superclass of ${declaration.name} may have columns, or a @TableLogic, that are not known here`;
-    notes.add(
-      "type",
-      placeOf(declaration, declaration),
-      message,
-      "Put its source into the project's folder, and generate again.",
-    );
-  }
 
   const stated = table?.text();
   const derived =

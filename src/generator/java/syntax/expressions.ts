@@ -74,7 +74,8 @@ export function argumentsIn(node: SyntaxNode, text: Text): Expression[] {
 export function expressionOf(node: SyntaxNode | undefined, text: Text): Expression {
   if (node === undefined) return { kind: "other" };
   const literal = LITERALS.get(node.name);
-  if (literal !== undefined) return { kind: "literal", value: literal(text.of(node)) };
+  if (literal !== undefined)
+    return { kind: "literal", value: literal(text.of(node)), isFloat: node.name === "FloatingPointLiteral" };
   const parts = partsOf(node);
   const inner = (each: SyntaxNode | undefined) => expressionOf(each, text);
   switch (node.name) {
@@ -105,6 +106,8 @@ export function expressionOf(node: SyntaxNode | undefined, text: Text): Expressi
       const operator = text.of(parts.find(({ name }) => name.endsWith("Op")));
       return { kind: "operation", operator, operands: parts.filter(({ name }) => !name.endsWith("Op")).map(inner) };
     }
+    case "TernaryExpression":
+      return { kind: /^(\w+) == null \? null : \1\.trim\(\)$/.test(text.of(node)) ? "trim" : "other" };
     case "MethodInvocation": {
       const target = parts[0]?.name === "MethodName" ? undefined : inner(parts[0]);
       return { kind: "call", target, name: text.of(node.getChild("MethodName")), args: argumentsIn(node, text) };

@@ -17,8 +17,10 @@ function textBlock(written: string): string {
 }
 
 function integer(written: string): number | bigint {
-  const value = BigInt(written.replace(/_|[lL]$/g, "").replace(/^0(?=\d)/, "0o"));
-  return value <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+  const digits = BigInt(written.replace(/_|[lL]$/g, "").replace(/^0(?=\d)/, "0o"));
+  // Such as 0xFFFFFFFF, which is -1.
+  const value = /^0./.test(written) ? BigInt.asIntN(/l$/i.test(written) ? 64 : 32, digits) : digits;
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
 /** The value of each kind of literal, by the grammar's name for it. A character is text. */

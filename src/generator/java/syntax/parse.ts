@@ -12,7 +12,16 @@ import {
   withDimensions,
 } from "./expressions.js";
 import { masked, withBracketsApart } from "./prepare.js";
-import type { Declaration, Expression, Field, Member, Method, TypeParameter, Unit } from "./tree.js";
+import {
+  DELEGATES,
+  type Declaration,
+  type Expression,
+  type Field,
+  type Member,
+  type Method,
+  type TypeParameter,
+  type Unit,
+} from "./tree.js";
 
 export interface Parsed {
   /** Absent if a mistake lies outside the bodies of methods. */
@@ -26,6 +35,7 @@ const KINDS = new Map<string, Declaration["kind"]>([
   ["InterfaceDeclaration", "interface"],
   ["EnumDeclaration", "enum"],
   ["RecordDeclaration", "record"],
+  ["AnnotationTypeDeclaration", "annotation"],
 ]);
 const BODIES = ["Block", "ConstructorBody"];
 
@@ -90,7 +100,7 @@ function mistakesIn(tree: Tree): SyntaxNode[] {
 
 function isInBody(node: SyntaxNode): boolean {
   for (let above = node.parent; above; above = above.parent)
-    if (BODIES.includes(above.name) && above.lastChild?.name === "}") return true;
+    if ([...BODIES, "SwitchBlock"].includes(above.name) && above.lastChild?.name === "}") return true;
   return false;
 }
 
@@ -109,7 +119,7 @@ function docBefore(node: SyntaxNode, text: Text): string | undefined {
 function memberOf(node: SyntaxNode, text: Text, named = node): Member {
   const modifiers = partsOf(node.getChild("Modifiers"));
   const isAnnotation = ({ name }: SyntaxNode) => name.endsWith("Annotation");
-  const definition = named.getChild("Definition") ?? named;
+  const definition = named.getChild("Definition") ?? named.getChild("Identifier") ?? named;
   return {
     name: text.of(definition),
     line: text.lineOf(definition),
@@ -138,13 +148,23 @@ function typeParametersOf(node: SyntaxNode, text: Text): TypeParameter[] {
   });
 }
 
-function assignmentsIn(body: SyntaxNode, text: Text): Map<string, Expression> {
+/** With `isSetUp`, as for a constructor, only what is sure to be assigned keeps its value. */
+function assignmentsIn(body: SyntaxNode, text: Text, isSetUp: boolean): Map<string, Expression> {
   const assigned = new Map<string, Expression>();
+  const assign = (name: string, value: Expression, at: SyntaxNode) =>
+    assigned.set(name, !isSetUp || at.parent?.parent?.from === body.from ? value : { kind: "other" });
   for (const cursor = body.cursor(); cursor.next() && cursor.from < body.to; ) {
-    if (cursor.name !== "AssignmentExpression") continue;
-    const [left, operator, right] = partsOf(cursor.node);
-    const target = expressionOf(left, text);
-    if (target.kind === "name" && text.of(operator) === "=") assigned.set(target.name, expressionOf(right, text));
+    if (cursor.name === "AssignmentExpression") {
+      const [left, operator, right] = partsOf(cursor.node);
+      const target = expressionOf(left, text);
+      if (target.kind === "name")
+        assign(target.name, text.of(operator) === "=" ? expressionOf(right, text) : { kind: "other" }, cursor.node);
+    } else if (isSetUp && cursor.name === "MethodInvocation") {
+      const [, first = "", rest] = /^(?:this\s*\.\s*)?set([A-Z])(\w*)\s*\(/.exec(text.of(cursor.node)) ?? [];
+      if (rest !== undefined)
+        assign(first.toLowerCase() + rest, argumentsIn(cursor.node, text)[0] ?? { kind: "other" }, cursor.node);
+    } else if (cursor.name === "ExplicitConstructorInvocation" && argumentsIn(cursor.node, text).length > 0)
+      assigned.set(DELEGATES, { kind: "other" });
   }
   return assigned;
 }
@@ -155,7 +175,7 @@ function methodOf(node: SyntaxNode, text: Text): Method {
   const member = memberOf(node, text);
   const body = partsOf(node).find(({ name }) => BODIES.includes(name));
   // Only accessors and constructors say anything about data.
-  const matters = body !== undefined && (body.name === "ConstructorBody" || /^(get|is)/.test(member.name));
+  const matters = body !== undefined && (body.name === "ConstructorBody" || /^(get|is|set)/.test(member.name));
   const [only, second] = matters ? partsOf(body) : [];
   const [type] = typesIn(node);
   return {
@@ -167,7 +187,7 @@ function methodOf(node: SyntaxNode, text: Text): Method {
       .flatMap((each) => variablesOf(each, text)),
     hasBody: body !== undefined,
     returned: only?.name === "ReturnStatement" && !second ? expressionOf(partsOf(only)[1], text) : undefined,
-    assigned: matters ? assignmentsIn(body, text) : NOTHING_ASSIGNED,
+    assigned: matters ? assignmentsIn(body, text, body.name === "ConstructorBody") : NOTHING_ASSIGNED,
   };
 }
 
@@ -191,6 +211,7 @@ function declarationOf(node: SyntaxNode, unit: Unit, outer: Declaration | undefi
     ),
     methods: all("MethodDeclaration").map((each) => methodOf(each, text)),
     constructors: all("ConstructorDeclaration").map((each) => methodOf(each, text)),
+    initialized: new Map(all("Block").flatMap((each) => [...assignmentsIn(each, text, true)])),
     constants: all("EnumConstant").map((each) => ({ ...memberOf(each, text), args: argumentsIn(each, text) })),
   };
 }

@@ -9,7 +9,7 @@ export interface TypeName {
 export type Constant = string | number | bigint | boolean | null;
 
 export type Expression =
-  | { readonly kind: "literal"; readonly value: Constant }
+  | { readonly kind: "literal"; readonly value: Constant; readonly isFloat?: boolean }
   | { readonly kind: "name"; readonly name: string }
   | { readonly kind: "class" | "new"; readonly type: TypeName; readonly args: readonly Expression[] }
   | { readonly kind: "list"; readonly items: readonly Expression[] }
@@ -21,6 +21,8 @@ export type Expression =
       readonly name: string;
       readonly args: readonly Expression[];
     }
+  /** `text == null ? null : text.trim()`, which MyBatis Generator has in every setter. */
+  | { readonly kind: "trim" }
   | { readonly kind: "other" };
 
 export interface Annotation {
@@ -56,7 +58,7 @@ export interface Method extends Field {
   readonly hasBody: boolean;
   /** What it returns, if its body is that one statement. */
   readonly returned: Expression | undefined;
-  /** What its body assigns to plain names and to fields of `this`. */
+  /** What its body assigns to plain names and to fields of `this`. In a constructor, a setter counts, and what is under a condition is "other". */
   readonly assigned: ReadonlyMap<string, Expression>;
 }
 
@@ -65,7 +67,7 @@ export interface EnumConstant extends Member {
 }
 
 export interface Declaration extends Member {
-  readonly kind: "class" | "interface" | "enum" | "record";
+  readonly kind: "class" | "interface" | "enum" | "record" | "annotation";
   /** With dots before inner classes too. */
   readonly fullName: string;
   readonly unit: Unit;
@@ -77,6 +79,8 @@ export interface Declaration extends Member {
   readonly fields: readonly Field[];
   readonly methods: readonly Method[];
   readonly constructors: readonly Method[];
+  /** What its blocks outside any method assign. */
+  readonly initialized: ReadonlyMap<string, Expression>;
   readonly constants: readonly EnumConstant[];
 }
 
@@ -100,3 +104,6 @@ export function binaryName({ outer, name, fullName }: Declaration): string {
 export function annotationOf({ annotations }: Pick<Member, "annotations">, name: string): Annotation | undefined {
   return annotations.find((each) => simpleName(each.name) === name);
 }
+
+/** Among what a constructor assigns, if it passes values on to another. */
+export const DELEGATES = "this(...)";
