@@ -1,37 +1,32 @@
-// Runs every work, or those named as arguments, and prints Markdown tables. The method is in docs/performance.md.
+// Runs every work, or the works and databases named as arguments, and prints Markdown tables. The method is in docs/performance.md.
 import { cpus } from "node:os";
 import { node } from "../support/files.js";
-import { absent } from "../support/needs.js";
-import { direct, startServer } from "../support/servers.js";
 import { CONTAINERS } from "./containers.js";
+import { closePlaces, variablesOf } from "./places.js";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const containers = Object.keys(CONTAINERS);
-const PLAN = [
-  ...["singleton", "prototypes", "scope", "start"].map((work) => ["container", work, containers]),
-  ["container", "beans", ["1000", "10000"]],
-  ["container", "mappers", ["100", "1000"]],
-  ["mapper", "point", ["beanery", "mysql2 callback", "mysql2/promise", "Kysely", "Drizzle prepared", "mybatis-mapper"]],
-  ["mapper", "pointAfterTransaction", ["beanery", "Kysely"]],
-  ["mapper", "page", ["beanery", "mysql2 callback", "Kysely camel-case"]],
-  ["mapper", "transaction", ["beanery", "Kysely"]],
-  ["mapper", "render", ["beanery", "Kysely", "mybatis-mapper"]],
-].filter(([, work]) => process.argv.length === 2 || process.argv.includes(work));
-if (PLAN.length === 0) throw new Error(`No work is called ${process.argv.slice(2).join(" or ")}`);
-
-const needsServer = PLAN.some(([suite]) => suite === "mapper");
-if (needsServer && absent.mysql) throw new Error(absent.mysql);
-const server = needsServer ? await startServer("mysql") : undefined;
-if (server) {
-  await direct(
-    server.url,
-    `create database bench; use bench;
-    create table customer (id int primary key, first_name varchar(40), last_name varchar(40), email varchar(80), order_count int);
-    insert into customer select seq, concat('First', seq), concat('Last', seq), concat('user', seq, '@example.com'), seq % 17 from seq_1_to_1000;
-    create table account (id int primary key, balance int); insert into account select seq, 0 from seq_1_to_16;
-    create table transfer (id int primary key auto_increment, from_id int, to_id int)`,
-  );
-}
+const SERVERS = ["mariadb", "postgres"];
+const NEAR_AND_FAR = [...SERVERS, "mariadb-far", "postgres-far"];
+const on = (work, places, ...peers) => places.map((place) => ["mapper", work, ["beanery", ...peers], place]);
+const ALL = [
+  ...["singleton", "prototypes", "scope", "start"].map((work) => ["container", work, containers, ""]),
+  ["container", "beans", ["1000", "10000"], ""],
+  ["container", "mappers", ["100", "1000"], ""],
+  ...on("inserts", [...NEAR_AND_FAR, "sqlite"], "Kysely"),
+  ...on("updates", ["postgres-far"], "one by one"),
+  ...on("transaction", NEAR_AND_FAR, "Kysely", "bare"),
+  ...on("transaction", ["sqlite"], "Kysely"),
+  ...["point", "rows"].flatMap((work) => [...on(work, SERVERS, "Kysely", "bare"), ...on(work, ["sqlite"], "Kysely")]),
+  ...on("wide", ["mariadb"], "Kysely camel-case", "bare"),
+  ...on("families", ["postgres", "sqlite"], "Drizzle"),
+  ...on("render", ["sqlite"], "Kysely", "mybatis-mapper"),
+];
+const wanted = process.argv.slice(2);
+const stranger = wanted.find((name) => !ALL.some(([, work, , place]) => name === work || name === place));
+if (stranger !== undefined) throw new Error(`No work or database is called ${stranger}`);
+const isWanted = (at, name) => wanted.includes(name) || !ALL.some((each) => wanted.includes(each[at]));
+const PLAN = ALL.filter(([, work, , place]) => isWanted(1, work) && isWanted(3, place));
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const time = (ns) =>
@@ -42,10 +37,8 @@ const time = (ns) =>
       : `${(ns / 1e6).toPrecision(3)} ms`;
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}; median of ${ROUNDS} rounds`);
 try {
-  for (const [suite, work, contestants] of PLAN) {
-    const env = {
-      BENCH_URL: server?.url.replace(/\w+$/, "bench"),
-    };
+  for (const [suite, work, contestants, place] of PLAN) {
+    const env = await variablesOf(place);
     const results = contestants.map(() => []);
     // Round by round, so that a slow spell of the machine falls on everybody.
     for (let round = 0; round < ROUNDS; round++) {
@@ -57,7 +50,9 @@ try {
         results[index].push(JSON.parse(stdout));
       }
     }
-    console.log(`\n| ${work} | time | ÷ first row | range of that ratio | bytes |\n| --- | --- | --- | --- | --- |`);
+    console.log(
+      `\n| ${work} ${place} | time | ÷ first row | range of that ratio | bytes |\n| --- | --- | --- | --- | --- |`,
+    );
     const times = results.map((rounds) => rounds.map(({ nanoseconds }) => nanoseconds));
     for (const [index, contestant] of contestants.entries()) {
       const ratios = times[index].map((each, round) => each / times[0][round]);
@@ -69,5 +64,5 @@ try {
     }
   }
 } finally {
-  await server?.stop();
+  await closePlaces();
 }

@@ -3,14 +3,20 @@ import { Bench } from "tinybench";
 
 const [suite, name, contestant] = process.argv.slice(2);
 const { WORK } = await import(`./${suite}-work.js`);
-const { run, operations, check, allocates, scales } = await WORK[name](contestant);
+const { run, operations, check, allocates, scales, isSlow } = await WORK[name](contestant);
 
 const first = run();
 // Where sizes are compared, each runs equally often, so that the compiler has warmed to both alike.
 const amount = scales
   ? { time: 0, warmupTime: 0, iterations: 30, warmupIterations: 30 }
   : { time: 1500, warmupTime: 1000 };
-const bench = new Bench({ iterations: 8, warmupIterations: 4, ...amount, throws: true });
+const bench = new Bench({
+  iterations: isSlow ? 1 : 8,
+  warmupIterations: isSlow ? 0 : 4,
+  warmup: !isSlow,
+  ...amount,
+  throws: true,
+});
 await first;
 bench.add(name, () => run(), { async: first instanceof Promise });
 await bench.run();
