@@ -70,6 +70,15 @@ export function isAtLimit(cause: unknown): boolean {
   return errno === 1040 || errno === 1203 || errno === 1226 || code === "53300";
 }
 
+const unrun = new WeakSet<object>();
+
+/** Notes the error of a message that began with BEGIN, if it is the server's goodbye, said before it read that. */
+export function noteUnrun(cause: unknown): void {
+  if (Object(cause).severity === "FATAL") unrun.add(cause as object);
+}
+
+export const wasNeverRun = (error: DataError): boolean => unrun.has(error.cause as object);
+
 const stalePlans = new WeakSet<object>();
 
 /** A prepared statement was refused before it ran, because of a change of schema. A second try will not meet that. */

@@ -33,6 +33,8 @@ export interface Reply {
   readonly keys?: readonly Key[];
   /** MySQL's count of the rows of a multi-row insert that met an existing one. */
   readonly duplicates?: number | undefined;
+  /** For a request with `items`: the reply to each of the first so many, which is at least one. */
+  readonly each?: readonly Reply[];
   /** The result sets after the first, from a stored procedure. */
   readonly more?: readonly Reply[];
 }
@@ -63,6 +65,8 @@ export interface TableColumn {
   readonly unsigned?: boolean;
   /** What the user may do with it, on MySQL. */
   readonly privileges?: readonly string[];
+  /** On MySQL: it holds a whole number of 32 bits as well if that comes as a double. */
+  readonly isNumeric?: boolean;
 }
 
 /** One statement, ready to send. */
@@ -88,7 +92,15 @@ export interface Request {
   /** For a JDBC call: which of the values stand for OUT parameters. */
   readonly outs?: readonly number[] | undefined;
   readonly caching?: Caching | undefined;
-  /** It is a ping, which is no work of the application's. */
+  /** The values of a batch's items that have this text, from this one on. As many go together as the database allows. */
+  readonly items?: readonly (readonly unknown[])[] | undefined;
+  /** Those items may be joined into one statement. */
+  readonly mayJoin?: boolean;
+  /** It is such a statement. The server keeps much memory for it, so few stay prepared. */
+  readonly isJoined?: boolean;
+  /** Its whole numbers go straight into numeric columns, so MySQL need not be told that they are whole. */
+  readonly isUntyped?: boolean;
+  /** It is ours, and no work of the application's. It has no span, and no change of schema can make it stale. */
   readonly isOwn?: boolean;
 }
 
@@ -132,6 +144,8 @@ export interface Connection {
   readonly returns: boolean;
   /** The most values that a statement can have. */
   readonly maxValues: number;
+  /** The most bytes that a statement's values can take. Absent if rows are not to be joined. */
+  readonly maxBytes?: number;
   /** The tables that it has written to, by their names as they were written. */
   readonly tables: Map<string, { readonly table: Table; readonly readIn: Begun | undefined }>;
   /** Its search path has been changed, so one name may stand for different tables from call to call. */
@@ -141,6 +155,8 @@ export interface Connection {
   /** When it last went back to the pool. */
   idleSince: number;
   run(request: Request, done: Callback): void;
+  /** Runs a statement once for each of `lists`, in a transaction, with no wait between them. Rejects with `Stumble`. */
+  runEach?(request: Request, lists: readonly (readonly unknown[])[]): Promise<Reply[]>;
   open(request: Request): Cursor;
   /** `waitMs` is for a database whose waits no timer can end. */
   begin(mode: TransactionMode, waitMs?: number): Promise<unknown>;
@@ -169,7 +185,17 @@ export interface Driver {
   close?(): Promise<void>;
 }
 
+/** What went wrong among statements that travelled together. */
+export class Stumble {
+  constructor(
+    readonly cause: unknown,
+    /** Which of them failed. `undefined` if they were joined, and must be rolled back and run apart to tell. */
+    readonly item: number | undefined,
+  ) {}
+}
+
 export const NO_ROWS: Reply = Object.freeze({ columns: [], rows: [], affected: 0, insertId: undefined });
+export const ONE_ROW: Reply = Object.freeze({ ...NO_ROWS, affected: 1 });
 export const BATCH_ROWS = 500;
 
 /** A request for SQL of our own. */

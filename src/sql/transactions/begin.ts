@@ -1,7 +1,7 @@
 import type { Limit } from "../connections/limit.js";
 import type { Pool } from "../connections/pool.js";
 import type { Replicas } from "../connections/replicas.js";
-import { classify } from "../drivers/classify.js";
+import { classify, wasNeverRun } from "../drivers/classify.js";
 import type { TransactionMode } from "../drivers/driver.js";
 import type { DataError } from "../errors.js";
 import { type Frame, holding } from "./frame.js";
@@ -27,6 +27,15 @@ export function begin(servers: Servers, beginning: Beginning): Promise<Transacti
     : on(servers.primary, beginning);
 }
 
+/** Gives the transaction a new connection of this pool, if there is one. */
+async function move(transaction: Transaction, pool: Pool, beginning: Beginning): Promise<boolean> {
+  transaction.pool.discard(transaction.connection);
+  const next = await on(pool, beginning);
+  if (!(next instanceof Transaction)) return false;
+  Object.assign(transaction, { connection: next.connection, pool, failOver: next.failOver });
+  return true;
+}
+
 async function onReplica({ primary, replicas }: Servers, beginning: Beginning): Promise<Transaction | DataError> {
   for (const pool of replicas.candidates()) {
     const transaction = await on(pool, beginning);
@@ -35,21 +44,17 @@ async function onReplica({ primary, replicas }: Servers, beginning: Beginning): 
       if (transaction.kind === "Timeout") return transaction;
       continue;
     }
-    transaction.failOver = async () => {
+    transaction.failOver = () => {
       replicas.failed(pool);
-      const next = await on(primary, beginning);
-      if (!(next instanceof Transaction)) return false;
-      pool.discard(transaction.connection);
-      transaction.connection = next.connection;
-      transaction.pool = primary;
-      return true;
+      return move(transaction, primary, beginning);
     };
     return transaction;
   }
   return on(primary, beginning);
 }
 
-async function on(pool: Pool, { mode, frame, limit, stepMs }: Beginning): Promise<Transaction | DataError> {
+async function on(pool: Pool, beginning: Beginning): Promise<Transaction | DataError> {
+  const { mode, frame, limit, stepMs } = beginning;
   const tooLate = (reason: string): DataError => ({ kind: "Timeout", message: `${limit?.error.message} ${reason}` });
   // Nothing has been written yet, so a connection that turns out to be dead is safely replaced; all of them may be.
   for (let attempt = 0; ; attempt++) {
@@ -60,7 +65,10 @@ async function on(pool: Pool, { mode, frame, limit, stepMs }: Beginning): Promis
     const unwatch = limit?.watch(() => connection.destroy());
     try {
       await step(connection, stepMs, connection.begin(mode, limit?.remainingMs));
-      return new Transaction(connection, pool, mode, stepMs);
+      const transaction = new Transaction(connection, pool, mode, stepMs);
+      // Its BEGIN may go only with its first statement.
+      transaction.failOver = async (error) => wasNeverRun(error) && move(transaction, pool, beginning);
+      return transaction;
     } catch (cause) {
       const error = classify("begin", cause, connection.broken);
       pool.discard(connection);

@@ -74,8 +74,8 @@ export class Transaction {
   doom: DataError | undefined = undefined;
   /** The caches that its writes make stale. */
   flushed: Set<Region> | undefined = undefined;
-  /** Moves a read-only transaction that has seen nothing yet to another server. Gives whether it did. */
-  failOver: (() => Promise<boolean>) | undefined = undefined;
+  /** Moves a transaction that has done nothing yet to another connection, after this error. Gives whether it did. */
+  failOver: ((error: DataError) => Promise<boolean>) | undefined = undefined;
   #busy = false;
   #pumping = false;
   #running = false;
@@ -175,7 +175,7 @@ export class Transaction {
       if (settling !== undefined) return void settling.then(() => done(about(request.id, this.doom as DataError)));
       if (error?.kind === "OutcomeUnknown") return done(error);
       if (error?.kind === "ConnectionLost" && failOver !== undefined && cursor === undefined) {
-        return void failOver().then((moved) =>
+        return void failOver(error).then((moved) =>
           moved ? this.perform(unit, request, cursor, done) : done(this.#note(unit, error)),
         );
       }

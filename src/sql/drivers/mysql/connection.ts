@@ -2,6 +2,7 @@ import type { Connection as Client, FieldPacket, Query } from "mysql2";
 import { ignore } from "../../../support/results.js";
 import type { Zone } from "../../../support/zones.js";
 import { decimalText } from "../../values.js";
+import { Bulky } from "../bulky.js";
 import { kindOf } from "../classify.js";
 import {
   type Begun,
@@ -16,6 +17,7 @@ import {
   within,
 } from "../driver.js";
 import { GRACE_MS } from "../interrupt.js";
+import { Autocommit } from "./autocommit.js";
 import { watchedCursor } from "./commit-watch.js";
 import { mysqlCursor } from "./cursor.js";
 import { describeOn } from "./describe.js";
@@ -34,10 +36,13 @@ export class MysqlConnection implements Connection {
   roams = false;
   broken = false;
   returns = false;
+  maxBytes = 0;
   begun: Begun | undefined;
   spent: Connection["spent"];
   idleSince = 0;
-  #session: Session = { version: "", identity: undefined };
+  #session: Session = { version: "", identity: undefined, maxBytes: 0 };
+  readonly #autocommit = new Autocommit();
+  readonly #joined = new Bulky();
   #waiting: Callback | undefined;
   #sql = "";
   /** A prepared statement stays with the database that it was prepared in, so after USE each gets a new text. */
@@ -60,7 +65,7 @@ export class MysqlConnection implements Connection {
   }
 
   get inTransaction(): boolean {
-    return isInTransaction(this.client);
+    return isInTransaction(this.client) || this.#autocommit.isUnopened;
   }
 
   get product(): string {
@@ -70,20 +75,35 @@ export class MysqlConnection implements Connection {
   async setUp(zone: Zone | undefined, zeroDatesAreNull: boolean): Promise<void> {
     this.#zeroDatesAreNull = zeroDatesAreNull;
     this.#session = await setUp(this, () => this.client.threadId);
+    this.maxBytes = this.#session.maxBytes;
     const [, major, minor] = /(\d+)\.(\d+)\.\d+.*MariaDB/.exec(this.#session.version) ?? [];
     this.returns = Number(major) * 100 + Number(minor) >= 1005;
     if (zone === undefined || (await setZone(this, zone))) return;
-    const ask = (sql: string) =>
-      new Promise<unknown[][]>((resolve, reject) =>
-        this.#run(plainRequest(sql, "mysql"), (error, reply) => (reply ? resolve(reply.rows) : reject(error))),
-      );
-    this.#zone = new EmulatedZone(zone, ask);
+    this.#zone = new EmulatedZone(zone, (sql) => this.#ask(sql));
     await command(this, "do 0");
   }
 
   run(request: Request, done: Callback): void {
-    if (this.#zone?.isNeededFor(request)) this.#zone.prepare(request).then((ready) => this.#run(ready, done), done);
+    const first = this.#autocommit.before(request.text, this.inTransaction);
+    if (first !== undefined)
+      this.#run(plainRequest(first, "mysql"), (error, reply) =>
+        reply ? this.run(request, done) : this.#lose(error, done),
+      );
+    else if (this.#zone?.isNeededFor(request))
+      this.#zone.prepare(request).then((ready) => this.#run(ready, done), done);
     else this.#run(request, done);
+  }
+
+  #ask(sql: string): Promise<unknown[][]> {
+    return new Promise((resolve, reject) =>
+      this.#run(plainRequest(sql, "mysql"), (error, reply) => (reply ? resolve(reply.rows) : reject(error))),
+    );
+  }
+
+  /** Its session is no longer known to be as we think. */
+  #lose(error: unknown, done: Callback): void {
+    this.destroy();
+    done(error);
   }
 
   #run(request: Request, done: Callback): void {
@@ -106,12 +126,14 @@ export class MysqlConnection implements Connection {
   }
 
   readonly #answer = (error: (Error & { fatal?: boolean }) | null, result: unknown, fields?: FieldPacket[]) => {
+    if (isInTransaction(this.client)) this.#autocommit.opened();
     if (error === null) return this.#read(result, fields);
     if (error.fatal || kindOf(error) === "ConnectionLost") this.broken = true;
     if (this.broken || !this.inTransaction) return queueMicrotask(() => this.#settle(error));
     // An error packet has no status, and some errors end the whole transaction. The next OK packet tells.
     this.client.query("do 0", (probe) => {
       if (probe) this.broken = true;
+      if (isInTransaction(this.client)) this.#autocommit.opened();
       this.#settle(error);
     });
   };
@@ -134,13 +156,15 @@ export class MysqlConnection implements Connection {
 
   /** Values always go through a prepared statement: nothing is ever escaped into the text. */
   #send(
-    { sql, text, values, decimals }: Request,
+    { sql, text, values, decimals, isJoined, isUntyped }: Request,
     answer?: (error: never, result: never, fields: never) => void,
   ): Query {
+    if (text.setsSqlMode) this.maxBytes = 0;
     if (text.verb === "use") this.#suffix = `\n/* ${++this.#moves} */`;
     // So does whatever gives rows, since the text protocol rounds a FLOAT to six digits.
     if (values.length === 0 && !text.givesRows) return this.client.query(sql, answer as never);
-    const typed = values.map(this.#typed);
+    const typed = values.map((value) => (isUntyped && typeof value === "number" ? value : this.#typed(value)));
+    if (isJoined) for (const old of this.#joined.keep(sql + this.#suffix)) this.client.unprepare(old);
     for (const index of decimals ?? []) {
       // With text or a double, the server would calculate in floating point.
       const digits = decimalText(values[index]);
@@ -163,15 +187,17 @@ export class MysqlConnection implements Connection {
 
   open(request: Request): Cursor {
     const zone = this.#zone;
-    if (!zone?.isNeededFor(request)) return this.#open(request);
-    let opened: Promise<Cursor> | undefined;
+    const first = this.#autocommit.before(request.text, this.inTransaction, true);
+    if (first === undefined && !zone?.isNeededFor(request)) return this.#open(request);
+    const opened = (async () => {
+      if (first !== undefined) await this.#ask(first);
+      return this.#open(zone?.isNeededFor(request) ? await zone.prepare(request) : request);
+    })();
+    opened.catch(() => first !== undefined && this.destroy());
     return {
       exclusive: true,
-      next: (done) => {
-        opened ??= zone.prepare(request).then((ready) => this.#open(ready));
-        opened.then((cursor) => cursor.next(done), done);
-      },
-      close: async () => opened?.then((cursor) => cursor.close(), ignore),
+      next: (done) => void opened.then((cursor) => cursor.next(done), done),
+      close: async () => opened.then((cursor) => cursor.close(), ignore),
     };
   }
 
@@ -180,8 +206,14 @@ export class MysqlConnection implements Connection {
     return request.text.mayCommit && this.inTransaction ? watchedCursor(this, cursor, request.sql) : cursor;
   }
 
-  begin({ isolation, readOnly = false }: TransactionMode): Promise<unknown> {
+  begin({ isolation, readOnly = false }: TransactionMode, waitMs?: number): Promise<unknown> {
     this.begun = { readOnly };
+    // A proxy may route by BEGIN, and with a time limit the caller needs to hear at once that nothing answers.
+    const isDirect = this.keepsPrepared && this.#session.identity !== undefined && !this.broken;
+    if (isDirect && !readOnly && isolation === undefined && waitMs === undefined) {
+      const sql = this.#autocommit.begin();
+      return sql === undefined ? Promise.resolve() : this.#ask(sql);
+    }
     const start = () => command(this, readOnly ? "start transaction read only" : "start transaction");
     return isolation === undefined
       ? start()
@@ -190,7 +222,8 @@ export class MysqlConnection implements Connection {
 
   end(verb: string): Promise<unknown> {
     this.begun = undefined;
-    return command(this, verb);
+    this.#autocommit.opened();
+    return this.#ask(verb);
   }
 
   describe({ sql }: Request) {

@@ -6,6 +6,8 @@ export interface Session {
   readonly version: string;
   /** `undefined` behind a proxy that has ids of its own. */
   readonly identity: string | undefined;
+  /** How large a joined INSERT may be. Outside strict mode none is, as many rows get a warning where one gets an error. */
+  readonly maxBytes: number;
 }
 
 /** Many settings have no "off", so these are as good as none. */
@@ -13,12 +15,13 @@ const ALL_ROWS = "18446744073709551615";
 const GROUP_CONCAT_BYTES = 16 * 2 ** 20;
 
 const READ = `select @@version, @@sql_mode, @@character_set_client, @@character_set_connection, @@character_set_results,
-  @@sql_select_limit, @@group_concat_max_len, @@sql_auto_is_null, @@completion_type, @@div_precision_increment, connection_id() limit 1`;
+  @@sql_select_limit, @@group_concat_max_len, @@sql_auto_is_null, @@completion_type, @@div_precision_increment, connection_id(),
+  @@max_allowed_packet limit 1`;
 
 /** Undoes each setting of the server that would change a value that is read. A proxy sees only those that need it. */
 export async function setUp(connection: Connection, threadId: () => number): Promise<Session> {
   const [row = []] = (await command(connection, READ)).rows;
-  const [version = "", mode = "", client, text, results, limit, concat, autoIsNull, completion, places, id] =
+  const [version = "", mode = "", client, text, results, limit, concat, autoIsNull, completion, places, id, packet] =
     row.map(String);
   const modes = mode.split(",");
   const kept = modes.filter((each) => each !== "PAD_CHAR_TO_FULL_LENGTH" && each !== "EMPTY_STRING_IS_NULL");
@@ -33,7 +36,11 @@ export async function setUp(connection: Connection, threadId: () => number): Pro
     (completion === "CHAIN" || completion === "RELEASE") && "completion_type = 0",
   ];
   await command(connection, `set ${changes.filter(Boolean).join(", ")}`);
-  return { version, identity: Number(id) === threadId() ? await identityOf(connection, threadId()) : undefined };
+  return {
+    version,
+    maxBytes: /STRICT_/.test(mode) ? Math.min(Number(packet), 16 * 2 ** 20) - 1024 : 0,
+    identity: Number(id) === threadId() ? await identityOf(connection, threadId()) : undefined,
+  };
 }
 
 /**

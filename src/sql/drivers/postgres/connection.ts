@@ -2,7 +2,7 @@ import type { Client } from "pg";
 import { ignore } from "../../../support/results.js";
 import { Refusal } from "../../errors.js";
 import { ListValue } from "../../values.js";
-import { stalePlan } from "../classify.js";
+import { noteUnrun, stalePlan } from "../classify.js";
 import {
   type Begun,
   type Callback,
@@ -11,6 +11,7 @@ import {
   command,
   type Reply,
   type Request,
+  Stumble,
   type TransactionMode,
 } from "../driver.js";
 import { postgresCursor } from "./cursor.js";
@@ -46,6 +47,7 @@ function setUpSql(isLocal: boolean): string {
   return `select ${fixed.join(", ")}, set_config('TimeZone', $2, ${isLocal}), set_config('search_path', coalesce($1, current_setting('search_path')), ${isLocal})`;
 }
 
+const DONE = Promise.resolve();
 const NUMERIC = 1700;
 const INFERRED: readonly number[] = [];
 
@@ -53,6 +55,7 @@ export class PostgresConnection implements Connection {
   readonly family = "postgres";
   readonly returns = true;
   readonly maxValues = 65_535;
+  readonly maxBytes = 16 * 2 ** 20;
   roams = false;
   begun: Begun | undefined;
   spent: Connection["spent"];
@@ -64,6 +67,8 @@ export class PostgresConnection implements Connection {
   readonly #prepared = new PreparedStatements();
   readonly #ownTables: Connection["tables"] = new Map();
   #cursors = 0;
+  /** A BEGIN that is to go with the next statement. */
+  #begin: string | undefined;
 
   constructor(
     private readonly client: Client,
@@ -84,7 +89,7 @@ export class PostgresConnection implements Connection {
   }
 
   get inTransaction(): boolean {
-    return this.#link.inTransaction;
+    return this.#link.inTransaction || this.#begin !== undefined;
   }
 
   /** One stale entry that a connection finds is then gone for all. */
@@ -98,6 +103,9 @@ export class PostgresConnection implements Connection {
 
   /** Behind a pooler, each transaction may be in another session, so it sets itself up in the round trip that begins it. */
   #around(verb: string, standsAlone: boolean): Pick<Message, "before" | "after"> | undefined {
+    const begin = this.#begin;
+    this.#begin = undefined;
+    if (begin !== undefined) return { before: { sql: begin, values: [] } };
     if (this.shared.keepsSession || this.inTransaction || standsAlone) return undefined;
     const local = { sql: setUpSql(true), values: this.#session };
     // An isolation level must be chosen before any query.
@@ -160,10 +168,33 @@ export class PostgresConnection implements Connection {
     };
     this.#link.exchange(message, this.#types.parserOf, (exchange) => {
       if (named !== undefined && exchange.bound) named.parsed = true;
+      if (message.before !== undefined && exchange.isUntouched) noteUnrun(exchange.error);
       if (exchange.error !== undefined) return this.#failed(request, exchange, named, done);
       if (describes) this.#prepared.learn(request, exchange.parameterTypes);
       this.#succeeded(request, exchange, done);
     });
+  }
+
+  /** Parsed once, with no name, so nothing of it can be stale. */
+  runEach(request: Request, lists: readonly (readonly unknown[])[]): Promise<Reply[]> {
+    const types = declaredTypes(request);
+    const all: ReturnType<typeof wireValue>[][] = [];
+    for (const values of lists) {
+      // Whether a DECIMAL is declared depends on its value.
+      if (types !== INFERRED && String(declaredTypes({ ...request, values })) !== String(types)) break;
+      all.push(values.map(wireValue));
+    }
+    const [values, ...more] = all;
+    const message = { sql: request.sql, name: "", types, describes: false, values, more, ...this.#around("", false) };
+    return new Promise((resolve, reject) =>
+      this.#link.exchange(message, this.#types.parserOf, (exchange) => {
+        const { error, runs, rows, fields } = exchange;
+        if (error !== undefined) return reject(new Stumble(error, Math.min(runs.length, more.length)));
+        const replies = () =>
+          runs.map(({ tag, end }, at) => replyOf({ fields, tag, rows: rows.slice(runs[at - 1]?.end ?? 0, end) }));
+        resolve(this.#readNewTypes(exchange).then(replies));
+      }),
+    );
   }
 
   #failed(request: Request, { error: cause, bound }: Exchange, named: Named | undefined, done: Callback): void {
@@ -217,14 +248,19 @@ export class PostgresConnection implements Connection {
     return postgresCursor(this, `beanery_${this.#cursors++}`, request);
   }
 
-  begin({ isolation, readOnly = false }: TransactionMode): Promise<unknown> {
+  /** With a time limit, or where another server might take over, the caller needs to hear at once if it fails. */
+  begin({ isolation, readOnly = false }: TransactionMode, waitMs?: number): Promise<unknown> {
     this.begun = { readOnly };
-    return command(this, `begin${isolation ? ` isolation level ${isolation}` : ""}${readOnly ? " read only" : ""}`);
+    const sql = `begin${isolation ? ` isolation level ${isolation}` : ""}${readOnly ? " read only" : ""}`;
+    if (readOnly || waitMs !== undefined || !this.shared.keepsSession || this.broken) return command(this, sql);
+    this.#begin = sql;
+    return DONE;
   }
 
   end(verb: string): Promise<unknown> {
-    this.begun = undefined;
-    return command(this, verb);
+    const isUnsent = this.#begin !== undefined;
+    this.begun = this.#begin = undefined;
+    return isUnsent ? DONE : command(this, verb);
   }
 
   /** Its values are made up, so each DECIMAL is given one that makes it count. */
@@ -260,7 +296,7 @@ function declaredTypes(request: Request): readonly number[] {
   return types;
 }
 
-function replyOf({ fields, rows, tag }: Exchange): Reply {
+function replyOf({ fields, rows, tag }: Pick<Exchange, "fields" | "rows" | "tag">): Reply {
   const columns = fields.map((field) => ({ name: field.name, json: JSON_TYPES.has(field.dataTypeID) }));
   return { columns, rows, affected: Number(tag.slice(tag.lastIndexOf(" ") + 1)) || 0, insertId: undefined };
 }

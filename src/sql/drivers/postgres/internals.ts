@@ -22,11 +22,13 @@ export interface Message {
   readonly describes: boolean;
   /** `undefined` to parse it without running it. */
   readonly values: readonly (string | Buffer | null)[] | undefined;
+  /** Further values to run it with, one after another. After a failure, the server passes over the rest. */
+  readonly more?: readonly NonNullable<Message["values"]>[] | undefined;
   /** Prepared statements to close first. */
   readonly closes?: readonly string[] | undefined;
   /** Statements for the same round trip and transaction, whose rows are passed over. */
-  readonly before?: Aside;
-  readonly after?: Aside;
+  readonly before?: Aside | undefined;
+  readonly after?: Aside | undefined;
 }
 
 interface Aside {
@@ -59,7 +61,10 @@ export class Exchange {
   readonly rows: unknown[][] = [];
   /** Such as "INSERT 0 1". */
   tag = "";
+  /** With `more`: the tag of each run that has ended, and how many of the rows had come by then. */
+  readonly runs: { readonly tag: string; readonly end: number }[] = [];
   #completed = 0;
+  #bindings = 0;
   #parsers: (Parser | undefined)[] = [];
 
   constructor(
@@ -70,11 +75,21 @@ export class Exchange {
 
   /** Whether what comes now is the answer to the statement itself. */
   get #isOwn(): boolean {
-    return this.#completed === (this.message.before === undefined ? 0 : 1);
+    const run = this.#completed - (this.message.before === undefined ? 0 : 1);
+    return run >= 0 && run <= (this.message.more?.length ?? 0);
+  }
+
+  /** The server has answered nothing of it but an error. */
+  get isUntouched(): boolean {
+    return this.#bindings === 0;
+  }
+
+  handleBindComplete(): void {
+    this.bound = ++this.#bindings > (this.message.before === undefined ? 0 : 1);
   }
 
   submit(wire: Wire): void {
-    const { sql, name, types, describes, values, closes = [], before, after } = this.message;
+    const { sql, name, types, describes, values, more = [], closes = [], before, after } = this.message;
     const send = ({ sql: text, values }: Aside) => {
       wire.parse({ name: "", text, types: [] });
       wire.bind({ statement: "", values });
@@ -88,6 +103,10 @@ export class Exchange {
     if (values !== undefined) {
       wire.bind({ statement: name, values });
       if (!describes) wire.describe({ type: "P", name: "" });
+      wire.execute();
+    }
+    for (const each of more) {
+      wire.bind({ statement: name, values: each });
       wire.execute();
     }
     if (after !== undefined) send(after);
@@ -116,6 +135,7 @@ export class Exchange {
 
   handleCommandComplete({ text }: { text: string }): void {
     if (this.#isOwn) this.tag = text;
+    if (this.#isOwn && this.message.more !== undefined) this.runs.push({ tag: text, end: this.rows.length });
     this.#completed++;
   }
 
@@ -148,9 +168,7 @@ export class Link {
       .on("parameterDescription", ({ dataTypeIDs }: { dataTypeIDs: number[] }) => {
         if (this.#current) this.#current.parameterTypes = dataTypeIDs;
       })
-      .on("bindComplete", () => {
-        if (this.#current) this.#current.bound = true;
-      })
+      .on("bindComplete", () => this.#current?.handleBindComplete())
       .on("readyForQuery", ({ status }: { status: string }) => {
         this.inTransaction = status !== "I";
         this.#finish();

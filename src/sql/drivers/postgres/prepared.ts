@@ -5,8 +5,10 @@
 // `text` goes on comparing with case after its column has become `citext`. So a statement runs by name only with
 // values that mean the same whatever their column has become, or else make the server refuse it. Any other is parsed
 // on each call.
+
 import { createHash } from "node:crypto";
 import type { Analysis } from "../../text/analysis.js";
+import { Bulky } from "../bulky.js";
 import type { Request } from "../driver.js";
 
 /** For each connection. Statements beyond these are parsed on every call. */
@@ -55,6 +57,7 @@ export interface Named {
 export class PreparedStatements {
   /** By text; `null` for a statement that is never to have a name. */
   readonly #known = new Map<string, Named | null>();
+  readonly #joined = new Bulky();
   #unwanted: string[] | undefined;
 
   /** The statement to run this request by, if there is one. */
@@ -71,10 +74,11 @@ export class PreparedStatements {
   }
 
   /** Takes the types that the server has just inferred. */
-  learn({ sql, text }: Request, types: readonly number[]): void {
+  learn({ sql, text, isOwn, isJoined }: Request, types: readonly number[]): void {
     if (String(this.#known.get(sql)?.types) === String(types)) return;
     this.forget(sql);
-    const fits = fitsOf(text, types);
+    if (isJoined) for (const old of this.#joined.keep(sql)) this.forget(old);
+    const fits = isOwn ? types.map(() => isText) : fitsOf(text, types);
     const name = () => `beanery_${createHash("sha256").update(`${types};${sql}`).digest("base64url")}`;
     this.#known.set(sql, fits ? { name: name(), types, fits, parsed: false } : null);
   }

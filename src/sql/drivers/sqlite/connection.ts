@@ -11,6 +11,7 @@ import {
   NO_ROWS,
   type Reply,
   type Request,
+  Stumble,
   type TransactionMode,
 } from "../driver.js";
 import type { SqliteFile } from "../server.js";
@@ -85,12 +86,25 @@ class SqliteConnection implements Connection {
     });
   }
 
+  async runEach({ sql, text }: Request, lists: readonly (readonly unknown[])[]): Promise<Reply[]> {
+    const replies: Reply[] = [];
+    try {
+      if (this.broken) throw new Error("the database is closed");
+      const prepared = this.#cached(sql, text);
+      for (const list of lists) replies.push(this.#step(prepared, list.map(toSqlite)));
+      return replies;
+    } catch (cause) {
+      throw new Stumble(cause, replies.length);
+    }
+  }
+
   #step(prepared: Prepared, values: unknown[]): Reply {
     const { statement, columns, inserts } = prepared;
     if (columns.length > 0) return read(statement.iterate(values), prepared, Number.POSITIVE_INFINITY);
     const { changes, lastInsertRowid } = statement.run(values);
     return {
-      ...NO_ROWS,
+      columns: NO_ROWS.columns,
+      rows: NO_ROWS.rows,
       affected: changes,
       insertId: changes > 0 && inserts ? this.#rowId(lastInsertRowid) : undefined,
     };
