@@ -1,6 +1,6 @@
 import { classify } from "../drivers/classify.js";
 import { dispatch } from "../drivers/dispatch.js";
-import type { Callback, Connection, Cursor, Request } from "../drivers/driver.js";
+import { type Callback, type Connection, type Cursor, type Request, Stumble } from "../drivers/driver.js";
 import { interrupt } from "../drivers/interrupt.js";
 import { type DataError, statementError } from "../errors.js";
 
@@ -32,12 +32,20 @@ export function perform(
       if (error?.kind === "OutcomeUnknown") return done(error);
       const lost = error?.kind === "ConnectionLost";
       const reason = `it took longer than ${timeoutMs} ms, and ${lost ? "its connection was lost or had to be dropped" : "was cancelled"}.`;
-      done(statementError(lost ? "ConnectionLost" : "Timeout", id, reason, { cause }));
+      done(
+        statementError(lost ? "ConnectionLost" : "Timeout", id, reason, {
+          cause,
+          ...(error?.row !== undefined && { row: error.row }),
+        }),
+      );
     });
   });
 }
 
-function failureOf(connection: Connection, { id, text }: Request, cause: unknown): DataError {
+function failureOf(connection: Connection, request: Request, cause: unknown): DataError {
+  // A batch finds the place among the items in `row`. It is -1 if they were joined.
+  if (cause instanceof Stumble) return { ...failureOf(connection, request, cause.cause), row: cause.item ?? -1 };
+  const { id, text } = request;
   const error = classify(id, cause, connection.broken, text.write?.table?.name);
   // After a switchover the old writer stays up, while its address leads to the new one.
   if (error.kind === "ReadOnly" && !connection.begun?.readOnly) connection.spent = "demoted";

@@ -6,6 +6,7 @@ import { needsKeys, runForKeys } from "./keys.js";
 import { runWatched } from "./mysql/commit-watch.js";
 import { withSignedId } from "./mysql/keys.js";
 import { runRoutine } from "./postgres/routines.js";
+import { runTogether } from "./together.js";
 
 function refusalOf({ family, maxValues }: Connection, { text, values }: Request): Refusal | undefined {
   if (text.hasNul && family !== "mysql")
@@ -25,6 +26,14 @@ function retiringOnFailure(connection: Connection, done: Callback): Callback {
   };
 }
 
+function runAlone(connection: Connection, request: Request): Promise<Reply> {
+  return new Promise((resolve, reject) =>
+    dispatch(connection, { ...request, items: undefined }, undefined, (error, reply) =>
+      reply ? resolve(reply) : reject(error),
+    ),
+  );
+}
+
 /** Runs a statement, or fetches from its cursor. */
 export function dispatch(connection: Connection, request: Request, cursor: Cursor | undefined, then: Callback): void {
   const done = request.followsSet ? retiringOnFailure(connection, then) : then;
@@ -35,6 +44,7 @@ export function dispatch(connection: Connection, request: Request, cursor: Curso
   if (text.changesNames) connection.tables.clear();
   if (refusal !== undefined) answer(Promise.reject(refusal));
   else if (cursor !== undefined) cursor.next(done);
+  else if (request.items !== undefined) answer(runTogether(connection, request, () => runAlone(connection, request)));
   else if (request.outs && text.verb === "call" && connection.family === "postgres")
     answer(runRoutine(connection, request));
   else if (text.mayCommit && connection.inTransaction) answer(runWatched(connection, request));

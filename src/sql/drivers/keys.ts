@@ -61,19 +61,38 @@ async function runOn(table: Table, connection: Connection, request: Request): Pr
   if (family === "mysql" && !mayReturn(connection, write, columns, table))
     return runForInsertId(connection, request, table);
 
+  const plan = keyPlan(table, connection, request);
+  return plan.finish(await send(connection, plan.request));
+}
+
+/** What to send for a write that returns no rows of its own, and how to read its keys from the reply. */
+export function keyPlan(table: Table, connection: Connection, request: Request) {
+  const { keys: spec = NO_KEYS } = request;
+  const write = request.text.write as Write;
+  const columns = columnsFor(spec, table);
   const keys = spec.properties.flatMap((property, at) => (columns[at] ? { property, column: columns[at].name } : []));
-  const counter = family === "mysql" ? table.columns.find(({ generated }) => generated)?.name : undefined;
+  const counter = connection.family === "mysql" ? table.columns.find(({ generated }) => generated)?.name : undefined;
   const rowId = keys.length === 0 && write.upserts && table.hasRowId ? "_rowid_" : undefined;
   const idColumn = counter ?? keys[0]?.column ?? rowId;
   if (idColumn === undefined) {
-    const reply = await send(connection, request);
-    return table.hasRowId && write.inserts && reply.affected > 0 ? reply : { ...reply, insertId: undefined };
+    const hasId = table.hasRowId && write.inserts;
+    const finish = (reply: Reply) =>
+      reply.insertId === undefined || (hasId && reply.affected > 0) ? reply : { ...reply, insertId: undefined };
+    return { request, finish };
   }
   const wanted = [...new Set([idColumn, ...keys.map(({ column }) => column)])];
-  const { rows, affected } = await send(connection, returning(connection, request, wanted));
-  const valuesOf = (column: string) => rows.map((row) => row[wanted.indexOf(column)]);
-  const found = rows.length === 0 ? [] : keys.map(({ property, column }): Key => [property, valuesOf(column)]);
-  return { ...NO_ROWS, affected, insertId: wholeOrNothing(rows[0]?.[0]), keys: found };
+  function finish({ rows, affected }: Reply): Reply {
+    const valuesOf = (column: string) => rows.map((row) => row[wanted.indexOf(column)]);
+    const found = rows.length === 0 ? [] : keys.map(({ property, column }): Key => [property, valuesOf(column)]);
+    return {
+      columns: NO_ROWS.columns,
+      rows: NO_ROWS.rows,
+      affected,
+      insertId: wholeOrNothing(rows[0]?.[0]),
+      keys: found,
+    };
+  }
+  return { request: returning(connection, request, wanted), finish };
 }
 
 function returning({ family }: Connection, request: Request, columns: readonly string[]): Request {

@@ -1,17 +1,16 @@
 // The function behind a mapper's method. A call parses its params, has the program render a request, and gives that to
 // the executor, which takes it through the interceptors to a connection. The program then reads the reply.
 
-import { err, errAsync, Ok, type Result, ResultAsync } from "neverthrow";
-import { sortOf } from "../../support/wording.js";
+import { err, Ok, type Result, ResultAsync } from "neverthrow";
 import { NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
 import { caught, type DataError, statementError } from "../errors.js";
 import type { Frame } from "../transactions/frame.js";
-import { about, CLOSED } from "../transactions/transaction.js";
 import { type Bound, parserOf, type Runner } from "./bound.js";
+import { batch } from "./bulk.js";
 import { checkedPaging, readPage } from "./pages.js";
-import type { Send, Signature, WriteResult } from "./program.js";
+import type { Send, Signature } from "./program.js";
 import { selectCursor } from "./streams.js";
-import { keyParser } from "./typed-keys.js";
+import { keysParserOf } from "./typed-keys.js";
 
 type Answer = Result<unknown, DataError>;
 type Call = (first?: unknown, second?: unknown) => ResultAsync<unknown, unknown>;
@@ -25,7 +24,13 @@ interface Ending {
 
 export function callOf(kind: Signature["kind"], bound: Bound, runner: Runner): (...args: unknown[]) => unknown {
   if (kind === "stream") return selectCursor(bound, runner);
-  const calls = { one: selectOne, many: selectList, page: selectPage, execute: update, batch };
+  const calls = {
+    one: selectOne,
+    many: selectList,
+    page: selectPage,
+    execute: update,
+    batch: () => batch(bound, runner, update(bound, runner)),
+  };
   const call: Call = calls[kind](bound, runner);
   const { manager } = runner.executor;
   return (first, second) => manager.watch(call(first, second));
@@ -104,12 +109,10 @@ function selectPage(bound: Bound, { executor, live }: Runner) {
 }
 
 function update(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<unknown, DataError> {
-  const { program, keys, context } = bound;
+  const { program, keys } = bound;
   const { executor } = runner;
   const { steps } = program;
-  const typed = keys
-    ? keyParser(keys, { camelCase: context.settings.mapUnderscoreToCamelCase ?? false, zone: context.zone })
-    : (result: WriteResult) => result;
+  const typed = keysParserOf(bound);
   if (steps === undefined) {
     const finish: Ending["finish"] = (reply, params, frame) => {
       const result = program.written(reply, params, executor.sender(frame));
@@ -137,28 +140,4 @@ function update(bound: Bound, runner: Runner): (given?: unknown) => ResultAsync<
         ? run(given)
         : (executor.manager.run(() => run(given), undefined, program) as Promise<Answer>),
     );
-}
-
-/** All or nothing: in a transaction of its own, or in a savepoint of the caller's. */
-function batch(bound: Bound, runner: Runner) {
-  const write = update(bound, runner);
-  const { manager } = runner.executor;
-  const { id } = bound.program;
-  return (list: unknown) => {
-    if (!Array.isArray(list))
-      return errAsync(statementError("InvalidParams", id, `a batch takes a list of params, not ${sortOf(list)}.`));
-    // Unlike an explicit run, a statement that outlives its transaction must not start another.
-    if (manager.current()?.unit?.closed) return errAsync(about(id, CLOSED));
-    const all = async () => {
-      const results: WriteResult[] = [];
-      for (const [row, params] of list.entries()) {
-        const result = await write(params);
-        if (result.isErr())
-          return err({ ...result.error, row, message: `${result.error.message} (in params ${row} of the batch)` });
-        results.push(result.value as WriteResult);
-      }
-      return { affected: results.reduce((sum, { affected }) => sum + affected, 0), results };
-    };
-    return new ResultAsync(manager.run(all, { propagation: "nested" }, bound.program));
-  };
 }

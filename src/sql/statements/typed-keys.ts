@@ -4,10 +4,11 @@ import { shapeOf } from "../../support/shape.js";
 import { Refusal } from "../errors.js";
 import { type Conventions, converterFor } from "../rows/convert.js";
 import { invalidRow, unreadable } from "../rows/validate.js";
+import type { Bound } from "./bound.js";
 import type { WriteResult } from "./program.js";
 
 /** Gives a write's result with its keys parsed by `schema`. Throws a `Refusal` if they are not those of one row. */
-export function keyParser(schema: ZodType, conventions: Conventions): (result: WriteResult) => WriteResult {
+function keyParser(schema: ZodType, conventions: Conventions): (result: WriteResult) => WriteResult {
   const { fields = {}, optional } = shapeOf(schema);
   return (result) => {
     const { affected, keys } = result;
@@ -39,4 +40,8 @@ export function keyParser(schema: ZodType, conventions: Conventions): (result: W
       note: found[column] === undefined ? " (the database did not tell this key)" : "",
     }));
   };
+}
+
+export function keysParserOf({ keys, context: { settings, zone } }: Bound): (result: WriteResult) => WriteResult {
+  return keys ? keyParser(keys, { camelCase: settings.mapUnderscoreToCamelCase ?? false, zone }) : (result) => result;
 }

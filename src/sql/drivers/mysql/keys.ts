@@ -5,7 +5,7 @@ import type { Write } from "../../text/writes.js";
 import { type Connection, command, type Reply, type Request, send, type Table, type TableColumn } from "../driver.js";
 import { columnsFor, readTable } from "../tables.js";
 
-const counterOf = ({ columns }: Table) => columns.find(({ generated }) => generated);
+export const counterOf = ({ columns }: Table) => columns.find(({ generated }) => generated);
 const may = (column: TableColumn | undefined, privilege: string) => column?.privileges?.includes(privilege) ?? true;
 const isSingle = ({ rows }: Write) => rows?.length === 1;
 

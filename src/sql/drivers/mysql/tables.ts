@@ -12,6 +12,7 @@ export async function mysqlTable(connection: Connection, { sql }: TableName): Pr
       generated: extra.includes("auto_increment"),
       primary: isSingle && key === "PRI",
       unsigned: type.includes("unsigned"),
+      isNumeric: /^((tiny|small|medium|big)?int|decimal|double)\b/.test(type),
       privileges: privileges.split(","),
     }));
     return { columns };
