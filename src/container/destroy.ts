@@ -32,6 +32,9 @@ function disposerOf({ owned }: Runtime, { definition }: Node, instance: unknown)
   return method?.bind(instance);
 }
 
+const isClosedServer = (cause: unknown): boolean =>
+  cause instanceof Error && "code" in cause && cause.code === "ERR_SERVER_NOT_RUNNING";
+
 /** Gives a promise only if the hook did. Never rejects; a failure goes to `failures` and to `onEvent`. */
 function runHook(
   runtime: Runtime,
@@ -41,6 +44,8 @@ function runHook(
 ): Promise<void> | undefined {
   const { timeoutMs = DEFAULT_TIMEOUT_MS } = node.definition;
   const fail = (cause: unknown) => {
+    // A server that its `drain` has closed says so when it is disposed of.
+    if (node.definition.drain !== undefined && isClosedServer(cause)) return;
     failures.push({ bean: node.name, cause });
     runtime.emit?.({ kind: "DestroyFailed", bean: node.name, cause });
   };

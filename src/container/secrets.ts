@@ -4,16 +4,26 @@ const SECRET_NAME = "pass(?:word|wd|phrase)?|pwd|secret|token|api[-_]?key|privat
 const IS_SECRET = new RegExp(SECRET_NAME, "i");
 const IN_URL = /(?<=:\/\/[^\s/:@]*:)\S*(?=@)/g;
 const AFTER_NAME = new RegExp(
-  `((?:${SECRET_NAME})["']?\\s*[=:]\\s*|\\b(?:bearer|basic)\\s+)("[^"]*"|'[^']*'|[^\\s&;,)]+)`,
+  String.raw`((?:${SECRET_NAME})[\w-]{0,20}\\?["']?\s*[=:]\s*|\b(?:bearer|basic)\s+|authorization\W{1,4}(?!bearer|basic)(?:\w+ )?)(\\?"[^"]*"|'[^']*'|[^\s&]+)`,
   "gi",
 );
 /** A shorter one would be found in ordinary words. */
 const MIN_LENGTH = 4;
 const MAX_DEPTH = 8;
 
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
 /** The texts in properties or variables that stand under a name such as `password`, or as the password of a URL. */
 export function secretsIn(data: unknown, isSecret = false, depth = 0): string[] {
-  if (typeof data === "string") return [...(isSecret ? [data] : []), ...(data.match(IN_URL) ?? [])];
+  if (typeof data === "number" && isSecret) return [String(data)];
+  if (typeof data === "string")
+    return [...(isSecret ? [data] : []), ...(data.match(IN_URL) ?? []).flatMap((each) => [each, decoded(each)])];
   if (typeof data !== "object" || data === null || depth > MAX_DEPTH) return [];
   // The shell's PWD is a folder.
   const names = (key: string) => IS_SECRET.test(key) && !/^(OLD)?PWD$/.test(key);

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { execute, one } from "beanery/sql";
 import { z } from "zod";
 import { galera, statusOf, streamingPair, urlOfAll } from "../support/clusters.js";
-import { withStatements } from "../support/databases.js";
+import { opened, withStatements } from "../support/databases.js";
 import { needs } from "../support/needs.js";
 import { eventually, ok } from "../support/results.js";
 import { direct } from "../support/servers.js";
@@ -127,6 +127,25 @@ test(
     await work.verify(await stored(third));
   },
 );
+
+test("Galera: instances on different nodes run each migration once", needs("mysql", "galera"), async (t) => {
+  const nodes = await galera(t, 2);
+  await direct(nodes[0].url, "create database bank");
+  await eventually(() => direct(urlOfAll([nodes[1]], "bank"), "do 0").then(Boolean, () => false));
+  const up = async (db) => {
+    await db
+      .insertInto("transfer")
+      .values({ id: Math.floor(Math.random() * 1e9) })
+      .execute();
+    await sleep(300);
+    await db.schema.createTable("more").addColumn("n", "integer").execute();
+  };
+  const urls = [nodes, nodes.toReversed(), nodes, nodes.toReversed()].map((each) => urlOfAll(each, "bank"));
+  const [{ query }] = await Promise.all(
+    urls.map((url) => opened(t, "mysql", { url, migrations: { ...migrations, up: { up } } })),
+  );
+  assert.equal((await query("select * from transfer")).length, 1);
+});
 
 for (const [what, fail] of Object.entries({
   "is cut off from its cluster": (node) => direct(node.url, "set global wsrep_provider_options = 'gmcast.isolate = 1'"),

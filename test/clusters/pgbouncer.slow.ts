@@ -4,10 +4,11 @@ import { execute, many, stream } from "beanery/sql";
 import { sql } from "kysely";
 import { z } from "zod";
 import { pgbouncer } from "../support/clusters.js";
-import { freshUrl, withStatements } from "../support/databases.js";
+import { freshUrl, opened, withStatements } from "../support/databases.js";
+import { folder } from "../support/files.js";
 import { needs } from "../support/needs.js";
 import { ok } from "../support/results.js";
-import { direct } from "../support/servers.js";
+import { direct, PASSWORD } from "../support/servers.js";
 
 test("behind PgBouncer, a statement never runs another's text", needs("postgres", "pgbouncer"), async (t) => {
   const backend = await freshUrl("postgres");
@@ -126,3 +127,37 @@ test(
     );
   },
 );
+
+test(
+  "even unannounced, a pooler gets no client's schema mixed up, and no migration run twice",
+  needs("postgres", "pgbouncer"),
+  async (t) => {
+    const backend = await freshUrl("postgres");
+    await direct(backend, "create schema a; create schema b");
+    const url = await pgbouncer(t, backend, 2);
+    const migrations = folder(t, {
+      "V1__dump.sql": "create table t (n int); select pg_catalog.set_config('search_path', '', false);",
+      "V2__own.sql": "begin; insert into t values (0); commit; select pg_sleep(0.2);",
+    });
+    const clients = await Promise.all(
+      [..."aabb"].map((schema) => opened(t, "postgres", { url: `${url}?currentSchema=${schema}`, migrations })),
+    );
+    for (const [at, { query }] of clients.entries()) await query(`insert into t values (${at + 1})`);
+    assert.deepEqual(
+      await direct(backend, "select (select array_agg(n) from a.t) as a, (select array_agg(n) from b.t) as b"),
+      [{ a: [0, 1, 2], b: [0, 3, 4] }],
+    );
+    assert.deepEqual(await direct(url, "select current_schema()"), [{ current_schema: "public" }]);
+    await assert.rejects(clients[0].query("drop index concurrently i"), /Write the schema into its names/);
+  },
+);
+
+test("a host that is busy, or a password that fails once, moves no work", needs("postgres", "pgbouncer"), async (t) => {
+  const backend = await freshUrl("postgres");
+  const url = (await pgbouncer(t, backend, 1)).replace(/\/(\w+)$/, `,${new URL(backend).host}/$1`);
+  let calls = 0;
+  const password = () => (++calls === 2 ? assert.fail("no token") : PASSWORD);
+  const { query } = await opened(t, "postgres", { url, prepare: false, password });
+  assert.equal((await query("select pg_sleep(6)")).length, 1);
+  assert.ok(calls > 2);
+});

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createServer } from "node:http";
 import { test } from "node:test";
 import { bean, config, decorate, health, healthCheck, properties, start } from "beanery";
 import { database } from "beanery/sql";
@@ -59,6 +60,20 @@ test("a report holds no secret", async (t) => {
   const options = { properties: { "mail.api-key": "hunter5" }, env: { QUEUE_SECRET: "hunter6" } };
   const { checks } = await reportOf(t, [mail, healthCheck("a", { check: () => err(message) })], options);
   assert.equal(checks.a.message, 'redis://u:***@h ?token=***&a=1 {"password": ***} Bearer *** *** ***');
+  const more = String.raw`AWS_SECRET_ACCESS_KEY=hunter1,2 Authorization: Token hunter3 {\"password\":\"hunter4\"} hunter@5`;
+  const second = await reportOf(t, [healthCheck("a", { check: () => err(more) })], {
+    env: { URL: "mysql://u:hunter%405@h" },
+  });
+  assert.doesNotMatch(second.checks.a.message, /hunter|,2/);
+});
+
+test("a server that its drain has closed is not a failure to dispose of", async () => {
+  const server = bean("server", {
+    create: () => createServer().listen(0, "127.0.0.1"),
+    init: (own) => once(own, "listening"),
+    drain: (own) => once(own.close(), "close"),
+  });
+  ok(await ok(await start(config(server))).stop());
 });
 
 test("a database that is closed is down", async () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -94,6 +94,12 @@ onEach(ALL, (kind) => {
     ok(await deploy(path));
     writeFileSync(join(path, "R__again.sql"), insert(101));
     ok(await deploy(path));
+    writeFileSync(join(path, "R__again.sql"), insert(100));
+    renameSync(join(path, "V2__two.sql"), join(path, "V2__other.sql"));
+    assert.match(
+      ok(await deploy(path)),
+      /"V2__other" is not run, as "V2__two" has[\s\S]*"R__again" is as it was before/,
+    );
     assert.deepEqual(await ran(), [1, 2, 21, 10, 11, 100, 101]);
     writeFileSync(join(path, "V12__bad.sql"), `${insert(12)};\nnonsense;`);
     failure(await deploy(path), "FactoryFailed", /"V12__bad" failed: .*V12__bad\.sql failed at line 2/);
@@ -114,7 +120,26 @@ onEach(ALL, (kind) => {
     failure(await deploy(path), "FactoryFailed", /Flyway's history says that "V5__x.sql" failed/);
     await query("delete from flyway_schema_history where installed_rank = 5");
     assert.equal(ok(await deploy(path)), "");
-    assert.deepEqual(await ran(), [5, 6]);
+    await query("delete from kysely_migration");
+    ok(await deploy({ V4__Java: step(insert(4)), V7__new: step(insert(7)) }));
+    assert.deepEqual(await ran(), [5, 6, 7]);
+  });
+
+  test("a start that is aborted stops its migration", async (t) => {
+    const { url, deploy, ran } = await databaseOf(t, kind);
+    const controller = new AbortController();
+    const wait = { sqlite: "select 1", mysql: "select sleep(100)", postgres: "select pg_sleep(100)" }[kind];
+    async function up(db) {
+      await step(insert(2)).up(db);
+      await Promise.all([step(wait).up(db), sleep(100).then(() => controller.abort())]);
+    }
+    const migrations = { 1: step(TABLE), 2: { up } };
+    failure(
+      await start(database("db", { url, migrations }), { signal: controller.signal, stopGraceMs: 60_000 }),
+      "Aborted",
+    );
+    ok(await deploy({ ...migrations, 2: step(insert(3)) }));
+    assert.deepEqual(await ran(), [3]);
   });
 
   test("a Kysely dialect migrates too", async (t) => {
@@ -146,7 +171,7 @@ test("on SQLite, a table is rebuilt without its foreign keys firing, and a migra
   ok(
     await deploy({
       1: step(...tables, "insert into a values (1)", "insert into b values (1)"),
-      2: step("pragma foreign_keys = off", ...rebuild, "pragma foreign_keys = on"),
+      2: step('pragma "foreign_keys" = off', ...rebuild, "pragma foreign_keys = on"),
       3: step("PRAGMA foreign_keys=OFF", "begin transaction", ...rebuild, "commit", "vacuum"),
     }),
   );
@@ -170,3 +195,27 @@ test(
     assert.deepEqual(await ran(), [3]);
   },
 );
+
+test("a migration that goes on after its transaction was rolled back is not recorded", async (t) => {
+  const { deploy, ran } = await databaseOf(t, "sqlite");
+  const up = (db) =>
+    step(insert(1), "insert or rollback into ran values (1)")
+      .up(db)
+      .catch(() => step(insert(2)).up(db));
+  failure(
+    await deploy({ 1: step("create table ran (n int unique)"), 2: { up } }),
+    "FactoryFailed",
+    /rolled its transaction back/,
+  );
+  assert.deepEqual(await ran(), []);
+});
+
+test("on MySQL, a migration may begin with settings, and end in another database", needs("mysql"), async (t) => {
+  const { deploy, ran } = await databaseOf(t, "mysql");
+  const path = folder(t, {
+    "V1__a.sql": `set sql_log_bin = 0; set transaction isolation level read committed; ${TABLE}; ${insert(1)}; use mysql;`,
+  });
+  ok(await deploy(path));
+  ok(await deploy(path));
+  assert.deepEqual(await ran(), [1]);
+});

@@ -2,9 +2,10 @@
 // that host, since a statement on one that has gone silent would wait for ever, and tell nobody.
 
 import { messageOf } from "../../support/wording.js";
-import { isAtLimit } from "../drivers/classify.js";
-import { type Connection, command, type Driver, probeOf, within } from "../drivers/driver.js";
+import { isAtLimit, isLoginRefused } from "../drivers/classify.js";
+import { type Connection, command, type Driver, Overdue, probeOf, within } from "../drivers/driver.js";
 import { GRACE_MS } from "../drivers/interrupt.js";
+import { NoPassword } from "../drivers/password.js";
 import type { Host } from "../drivers/server.js";
 import { labelOf } from "./host-list.js";
 
@@ -72,7 +73,7 @@ export class Writer implements Driver {
     return this.#search;
   }
 
-  /** Throws if the host is full, which is no reason to leave it. */
+  /** Throws what is no reason to leave a host: that it is full, or busy, or has refused this one login. */
   async #try(candidate: Candidate, failures: Map<Candidate, unknown>): Promise<Connection | undefined> {
     let connection: Connection | undefined;
     try {
@@ -82,7 +83,9 @@ export class Writer implements Driver {
       return connection;
     } catch (cause) {
       connection?.destroy();
-      if (isAtLimit(cause)) throw cause;
+      // A pooler with no session to spare lets a client in, and then makes it wait.
+      const isThere = isLoginRefused(cause) || (connection?.isProxied === true && cause instanceof Overdue);
+      if (isAtLimit(cause) || cause instanceof NoPassword || (isThere && candidate === this.#current)) throw cause;
       if (cause instanceof ReadOnly) this.#lost.delete(candidate);
       else this.#lost.add(candidate);
       failures.set(candidate, cause);

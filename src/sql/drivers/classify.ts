@@ -70,6 +70,11 @@ export function isAtLimit(cause: unknown): boolean {
   return errno === 1040 || errno === 1203 || errno === 1226 || code === "53300";
 }
 
+export function isLoginRefused(cause: unknown): boolean {
+  const { code, sqlState = code } = Object(cause) as Record<string, unknown>;
+  return /^28\w{3}$/.test(String(sqlState));
+}
+
 const unrun = new WeakSet<object>();
 
 /** Notes the error of a message that began with BEGIN, if it is the server's goodbye, said before it read that. */

@@ -135,6 +135,8 @@ export interface Connection {
   readonly family: Family;
   /** What the server says that it is, where the family has several: "mysql" or "mariadb". */
   readonly product?: string;
+  /** Something stands between it and its session, and may hand that round. */
+  readonly isProxied?: boolean;
   /** It must not be used again. */
   readonly broken: boolean;
   /** As the server last reported it. */
@@ -219,6 +221,8 @@ export function probeOf(family: Family): string {
   return family === "mysql" ? "do (select 1)" : "select 1";
 }
 
+export class Overdue extends Error {}
+
 /** The result of `work`, which waits on the connection. If that takes longer, the connection is dropped and it rejects. */
 export async function within<T>(connection: Connection, ms: number, work: Promise<T>): Promise<T> {
   let late = false;
@@ -232,7 +236,7 @@ export async function within<T>(connection: Connection, ms: number, work: Promis
   try {
     return await work;
   } catch (cause) {
-    throw late ? new Error(`the server did not answer in ${ms} ms`, { cause }) : cause;
+    throw late ? new Overdue(`the server did not answer in ${ms} ms`, { cause }) : cause;
   } finally {
     clearTimeout(timer);
   }

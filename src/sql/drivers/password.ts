@@ -1,6 +1,8 @@
 import { messageOf, sortOf } from "../../support/wording.js";
 import type { Server } from "./server.js";
 
+export class NoPassword extends Error {}
+
 /** The password for one new connection. Rejects if its function fails, or takes as long as a connection may. */
 export async function passwordFor({
   password,
@@ -19,7 +21,7 @@ export async function passwordFor({
     if (typeof given !== "string") throw new Error(`it gave ${sortOf(given)}, not a string`);
     return given;
   } catch (cause) {
-    throw new Error(`the \`password\` function failed: ${messageOf(cause)}`, { cause });
+    throw new NoPassword(`the \`password\` function failed: ${messageOf(cause)}`, { cause });
   } finally {
     clearTimeout(timer);
   }

@@ -40,6 +40,8 @@ export interface Analysis {
   readonly namesMoment: boolean;
   /** It may be refused or passed over in a transaction; on PostgreSQL, after another statement of its round trip too. */
   readonly standsAlone: boolean;
+  /** It has a name with a dot, as one with its schema does. */
+  readonly qualifies: boolean;
   readonly hasNul: boolean;
   /** It is an UPDATE with no SET, or nothing after it. */
   readonly setsNothing: boolean;
@@ -110,13 +112,14 @@ function analysisOf(sql: string, family: Family): Analysis {
       tokens.some(
         ({ kind, start, end }) => kind === "string" && end - start < 40 && MOMENT.test(sql.slice(start, end)),
       ),
-    standsAlone: standsAlone(tokens, family),
+    standsAlone: standsAlone(sql, tokens, family),
     setsNothing:
       verb === "update" &&
       !tokens.some(
         ({ text, depth }, at) => text === "set" && depth === 0 && (tokens[at + 1]?.text ?? "where") !== "where",
       ),
     hasWhere: tokens.some(({ text, depth }) => text === "where" && depth === 0),
+    qualifies: has("."),
     hasNul: sql.includes("\0"),
   };
 }

@@ -52,8 +52,10 @@ export function resetsSession(tokens: readonly Token[]): boolean {
   return /^((discard|reset) all|deallocate (prepare )?all) /.test(headOf(tokens));
 }
 
-export function standsAlone(tokens: readonly Token[], family: Family): boolean {
-  if (family !== "postgres") return family === "sqlite" && SQLITE_ALONE.test(headOf(tokens));
+export function standsAlone(sql: string, tokens: readonly Token[], family: Family): boolean {
+  // A pragma's name may be quoted.
+  const unquoted = (token: Token) => ({ ...token, text: token.text || nameOf(sql, token, family).toLowerCase() });
+  if (family !== "postgres") return family === "sqlite" && SQLITE_ALONE.test(headOf(tokens.slice(0, 5).map(unquoted)));
   const ALONE =
     /^((vacuum|cluster|reindex|discard)|(create|drop|alter) (database|tablespace|system|subscription)|(commit|rollback) prepared) /;
   return ALONE.test(headOf(tokens)) || (defines(tokens) && tokens.some(({ text }) => text === "concurrently"));

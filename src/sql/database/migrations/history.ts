@@ -35,7 +35,7 @@ type Tables = {
 };
 
 export class Ledger {
-  /** On PostgreSQL. A migration may change the search path. */
+  /** On a server. A migration may change the search path, or `use` another database. */
   #schema: string | undefined;
 
   constructor(private readonly family: Family) {}
@@ -51,7 +51,7 @@ export class Ledger {
       return (await db.introspection.getTables({ withInternalKyselyTables: true })).some(({ name }) => name === table);
     const query = {
       sqlite: sql`select 1 from sqlite_master where name = ${table}`,
-      mysql: sql`select 1 from information_schema.tables where table_schema = database() and table_name = ${table}`,
+      mysql: sql`select 1 from information_schema.tables where table_schema = ${this.#schema ?? null} and table_name = ${table}`,
       // A look-up by name may answer from a cache that is older than another instance's commit.
       postgres: sql`select 1 from pg_catalog.pg_tables where tablename = ${table} and (schemaname = any(current_schemas(false)) or schemaname = ${this.#schema ?? null})`,
     }[family];
@@ -65,6 +65,9 @@ export class Ledger {
         current_schema()) as schema`.execute(db);
       this.#schema = found.rows[0]?.schema ?? undefined;
     }
+    if (this.family === "mysql")
+      this.#schema ??=
+        (await sql<{ own: string | null }>`select database() as own`.execute(db)).rows[0]?.own ?? undefined;
     const ran = (await this.#has(db, TABLE)) ? await this.#on(db).selectFrom(TABLE).selectAll().execute() : undefined;
     const flyway = (db as unknown as Kysely<Tables>).selectFrom(FLYWAY).selectAll().orderBy("installed_rank");
     return { ran, flyway: (await this.#has(db, FLYWAY)) ? await flyway.execute() : [] };
@@ -73,29 +76,31 @@ export class Ledger {
   /** The table of the history comes last, so that it stands for both. */
   async create(db: Kysely<never>): Promise<void> {
     const own = this.#on(db);
+    // Two nodes of a cluster may be here at once.
+    const isShared = this.family === "mysql";
+    const table = (name: string) =>
+      isShared ? own.schema.createTable(name).ifNotExists() : own.schema.createTable(name);
     if (!(await this.#has(db, LOCK_TABLE))) {
-      await own.schema
-        .createTable(LOCK_TABLE)
+      await table(LOCK_TABLE)
         .addColumn("id", "varchar(255)", (column) => column.notNull().primaryKey())
         .addColumn("is_locked", "integer", (column) => column.notNull().defaultTo(0))
         .execute();
-      await own.insertInto(LOCK_TABLE).values({ id: LOCK_NAMES.lockRowId, is_locked: 0 }).execute();
+    }
+    if ((await own.selectFrom(LOCK_TABLE).select("id").execute()).length === 0) {
+      const row = own.insertInto(LOCK_TABLE).values({ id: LOCK_NAMES.lockRowId, is_locked: 0 });
+      await (isShared ? row.ignore() : row).execute();
     }
     if (await this.#has(db, TABLE)) return;
-    await own.schema
-      .createTable(TABLE)
+    await table(TABLE)
       .addColumn("name", "varchar(255)", (column) => column.notNull().primaryKey())
       .addColumn("timestamp", "varchar(255)", (column) => column.notNull())
       .execute();
   }
 
   /** Kysely takes the order of the times for that of the migrations, so they rise whatever the clock says. */
-  async record(db: Kysely<never>, { name, key, checksum }: Step, { ran = [] }: History): Promise<void> {
+  async record(db: Kysely<never>, { name }: Step, { ran = [] }: History): Promise<void> {
     const time = ran.reduce((latest, { timestamp }) => Math.max(latest, (Date.parse(timestamp) || 0) + 1), Date.now());
-    const own = this.#on(db);
-    for (const former of ran.filter((each) => checksum !== undefined && each.name.startsWith(`${key}#`)))
-      await own.deleteFrom(TABLE).where("name", "=", former.name).execute();
-    await own
+    await this.#on(db)
       .insertInto(TABLE)
       .values({ name, timestamp: new Date(time).toISOString() })
       .execute();

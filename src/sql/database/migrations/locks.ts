@@ -1,12 +1,14 @@
 // What keeps two instances from running one migration. A lock is asked for again and again, and never waited for on the
 // server: PostgreSQL's `create index concurrently` waits for every running statement, and so would wait for that one.
 
+import { existsSync, realpathSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import type { Dialect, Kysely } from "kysely";
 import type { Pool } from "../../connections/pool.js";
 import { kindOf } from "../../drivers/classify.js";
 import { type Connection, command } from "../../drivers/driver.js";
 import { sqliteDriver } from "../../drivers/sqlite/connection.js";
+import { quotedName } from "../../text/names.js";
 import type { Endpoints } from "../options.js";
 import { LOCK_NAMES } from "./history.js";
 
@@ -18,6 +20,8 @@ export interface Holder {
   readonly connection: Connection;
   readonly db: Kysely<never>;
   readonly isTransactional: boolean;
+  /** The tables of the history are there. */
+  readonly hasTables: boolean;
 }
 
 type Release = () => Promise<unknown>;
@@ -100,12 +104,50 @@ function adapterLock(dialect: Dialect): Lock {
   };
 }
 
+/**
+ * Galera's GET_LOCK holds on one node, so its holder also marks a row, which the cluster agrees on, with that node. A mark
+ * of the node on which we hold the lock was left by a session that has died.
+ */
+function clusterLock(local: Lock): Lock {
+  const { lockTable } = LOCK_NAMES;
+  return {
+    async tryTake(holder) {
+      const { connection, hasTables } = holder;
+      const release = await local.tryTake(holder);
+      if (release === undefined || !hasTables) return release;
+      const [[, isCluster] = []] = (await command(connection, "show variables like 'wsrep_on'")).rows;
+      if (isCluster !== "ON") return release;
+      const [[node, schema] = []] = (
+        await command(connection, "select 1 + crc32(concat(@@hostname, @@port)) % 1000000000, database()")
+      ).rows;
+      const mark = (value: unknown) =>
+        command(
+          connection,
+          `update ${quotedName(String(schema), "mysql")}.${lockTable} set is_locked = ? where is_locked in (0, ?)`,
+          [Number(value), Number(node)],
+        );
+      const marked = await mark(node).catch((thrown) =>
+        kindOf(thrown) === "Deadlock" ? undefined : Promise.reject(thrown),
+      );
+      if (marked?.affected) return () => mark(0).then(release);
+      await release();
+      return undefined;
+    },
+  };
+}
+
 export function lockFor(primary: Endpoints["primary"], pool: Pool): Lock {
   const { family } = pool.driver;
-  if (family === "mysql") return sessionLock(`select get_lock(${MYSQL_LOCK}, 0)`, `do release_lock(${MYSQL_LOCK})`);
+  if (family === "mysql")
+    return clusterLock(sessionLock(`select get_lock(${MYSQL_LOCK}, 0)`, `do release_lock(${MYSQL_LOCK})`));
   if ("label" in primary && primary.family === "sqlite")
-    return primary.file === ":memory:" ? { tryTake: async () => nothing } : fileLock(primary.file);
-  if ("label" in primary && !primary.prepares) return transactionLock(pool);
+    return primary.file === ":memory:"
+      ? { tryTake: async () => nothing }
+      : fileLock(existsSync(primary.file) ? realpathSync(primary.file) : primary.file);
   if (family !== "postgres") return adapterLock(primary as Dialect);
-  return sessionLock(`select pg_try_advisory_lock(${POSTGRES_LOCK})`, `select pg_advisory_unlock(${POSTGRES_LOCK})`);
+  const direct = sessionLock(
+    `select pg_try_advisory_lock(${POSTGRES_LOCK})`,
+    `select pg_advisory_unlock(${POSTGRES_LOCK})`,
+  );
+  return { tryTake: (holder) => (holder.connection.isProxied ? transactionLock(pool) : direct).tryTake(holder) };
 }

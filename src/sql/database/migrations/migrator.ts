@@ -61,10 +61,11 @@ class Migrator {
   async run(): Promise<void> {
     const { warn, onlyLists, onMigration } = this.migrating;
     const history = await this.#patiently((bench) => this.#ledger.read(bench.db));
-    const { pending, unknown, objection } = this.#standingIn(history);
+    const { pending, unknown, doubts, objection } = this.#standingIn(history);
     for (const step of this.steps.all)
       if (onlyLists || !pending.includes(step)) onMigration?.(step.name, pending.includes(step) ? "pending" : "done");
     for (const name of unknown) onMigration?.(name, "unknown");
+    for (const doubt of doubts) warn(doubt);
     if (unknown.length > 0)
       warn(
         `The database has run migrations that this release does not have, perhaps a later release's: ${quoted(unknown)}.`,
@@ -85,7 +86,7 @@ class Migrator {
   async #prepare(): Promise<void> {
     const create = async ({ db }: Workbench) => this.#ledger.create(db).then(() => true);
     if (this.migrating.executor.family === "other") await this.#patiently(create);
-    else await this.#locked(true, create);
+    else await this.#locked(true, create, false);
   }
 
   /** Gives whether it was still to be run. */
@@ -99,6 +100,8 @@ class Migrator {
         // A script may change the session's settings.
         if (bench.connection.family !== "sqlite") bench.connection.spent ??= "retired";
         await runScript((sql) => bench.run(sql), work);
+        // Behind a pooler, the session outlasts the connection.
+        if (bench.connection.family === "postgres") for (const sql of ["reset role", "reset all"]) await bench.run(sql);
       }
       await this.#ledger.record(bench.db, step, history);
       await bench.end("commit");
@@ -115,10 +118,16 @@ class Migrator {
     }
   }
 
-  #locked<T>(wantsTransaction: boolean, work: (bench: Workbench) => Promise<T>): Promise<T> {
-    const isTransactional = wantsTransaction && this.#hasTransactions;
+  #locked<T>(wantsTransaction: boolean, work: (bench: Workbench) => Promise<T>, hasTables = true): Promise<T> {
+    const isTransactional =
+      wantsTransaction && this.#hasTransactions && (hasTables || this.migrating.executor.family !== "mysql");
     return this.#patiently(async (bench) => {
-      const release = await this.#lock.tryTake({ connection: bench.connection, db: bench.db, isTransactional });
+      const release = await this.#lock.tryTake({
+        connection: bench.connection,
+        db: bench.db,
+        isTransactional,
+        hasTables,
+      });
       if (release === undefined) return undefined;
       try {
         if (isTransactional) await bench.begin();
@@ -140,15 +149,24 @@ class Migrator {
     for (const deadline = performance.now() + LOCK_WAIT_MS; performance.now() < deadline; await sleep(POLL_MS)) {
       signal?.throwIfAborted();
       const hold = await executor.take(undefined, "migration");
+      const cancel = () => {
+        hold.connection.spent ??= "retired";
+        void hold.connection.cancel();
+      };
+      signal?.addEventListener("abort", cancel);
       try {
-        const result = await work(new Workbench(hold, executor, dialect));
+        const result = await work(new Workbench(hold, executor, dialect, signal));
         if (result !== undefined) return result;
       } catch (thrown) {
         if (executor.family !== "sqlite" || (kindOf(thrown) ?? Object(thrown).kind) !== "Timeout") throw thrown;
       } finally {
+        signal?.removeEventListener("abort", cancel);
         hold.release();
       }
     }
-    throw setupFailure(`Migrating failed: another instance has held the lock for ${LOCK_WAIT_MS / 60_000} minutes.`);
+    const advice = "If a Galera node was lost while it migrated, set kysely_migration_lock.is_locked to 0.";
+    throw setupFailure(
+      `Migrating failed: another instance has held the lock for ${LOCK_WAIT_MS / 60_000} minutes. ${executor.family === "mysql" ? advice : ""}`,
+    );
   }
 }

@@ -23,7 +23,11 @@ async function isTransactional({ file, text, statements }: Script, family: Famil
   const settings = await readFile(`${file}.conf`, "utf8").catch(() => "");
   if (NO_TRANSACTION.test(text) || /^\s*executeInTransaction\s*=\s*false/m.test(settings)) return false;
   const texts = statements.map(({ sql }) => analyse(sql, family)).filter(({ verb }) => verb !== "set");
-  return !(family === "postgres" && texts.length > 0 && texts.every(({ standsAlone }) => standsAlone));
+  if (family !== "postgres") return true;
+  return !(
+    texts.some(({ endsTransaction }) => endsTransaction) ||
+    (texts.length > 0 && texts.every(({ standsAlone }) => standsAlone))
+  );
 }
 
 export async function sqlSteps(folder: string, family: Family): Promise<Steps> {

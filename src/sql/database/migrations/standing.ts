@@ -9,6 +9,8 @@ export interface Standing {
   readonly pending: readonly Step[];
   /** They have run, and this release does not have them. */
   readonly unknown: readonly string[];
+  /** What is not run, although it might be expected to be. */
+  readonly doubts: readonly string[];
   /** Why the pending ones must not run. */
   readonly objection: string | undefined;
 }
@@ -29,20 +31,26 @@ function flywayState({ flyway }: History) {
 }
 
 export function standingOf({ all, areVersioned }: Steps, history: History, outOfOrder: boolean): Standing {
-  const names = (history.ran ?? []).map(({ name }) => name);
+  const names = (history.ran ?? []).toSorted((a, b) => (a.timestamp < b.timestamp ? -1 : 1)).map(({ name }) => name);
   const keyOf = (name: string) => (areVersioned && versionIn(name)) || name;
   const compare = areVersioned ? compareVersions : (a: string, b: string) => (a === b ? 0 : a < b ? -1 : 1);
-  const { latest, baseline } = flywayState(areVersioned ? history : { ran: [], flyway: [] });
-  const byFlyway = [...latest].filter(([, { version }]) => version !== null);
+  const { latest, baseline } = flywayState(history);
+  const byFlyway = areVersioned ? [...latest].filter(([, { version }]) => version !== null) : [];
   const ran = new Map([
     ...byFlyway.map(([key, { script }]) => [key, script] as const),
     ...names.filter((name) => !(areVersioned && isRepeatable(name))).map((name) => [keyOf(name), name] as const),
   ]);
 
   function hasRun({ name, key, checksum }: Step): boolean {
-    if (checksum === undefined) return ran.has(key) || (baseline !== undefined && compare(key, baseline) <= 0);
-    const own = names.find((each) => each.startsWith(`${key}#`));
-    return own === undefined ? Number(latest.get(key)?.checksum) === checksum : own === name;
+    if (checksum !== undefined)
+      return names.some((each) => each.startsWith(`${key}#`))
+        ? names.includes(name)
+        : Number(latest.get(key)?.checksum) === checksum;
+    const version = areVersioned ? key : /^V\d[\d._]*__/.test(name) ? versionIn(name) : undefined;
+    const isFlyways =
+      version !== undefined &&
+      (latest.get(version)?.success || (baseline !== undefined && compareVersions(version, baseline) <= 0));
+    return ran.has(key) || Boolean(isFlyways);
   }
 
   const once = all.filter(({ checksum }) => checksum === undefined);
@@ -53,8 +61,25 @@ export function standingOf({ all, areVersioned }: Steps, history: History, outOf
   const isOlder = strangers.some(([key]) => once.every((each) => compare(each.key, key) < 0));
   const pending = all.filter((step) => !hasRun(step) && !(isOlder && step.checksum !== undefined));
 
+  function doubtAbout(step: Step): string[] {
+    const { name, key, checksum } = step;
+    if (checksum === undefined) {
+      const other = latest.has(key) ? undefined : ran.get(key);
+      return other === undefined || other === name
+        ? []
+        : [`"${name}" is not run, as "${other}" has run under its version.`];
+    }
+    if (pending.includes(step)) return [];
+    if (!hasRun(step))
+      return [`"${key}" has changed, but is not run, as the database has a later migration than this release.`];
+    const last = names.findLast((each) => each.startsWith(`${key}#`)) ?? name;
+    return last === name
+      ? []
+      : [`"${key}" is as it was before its last change, and is not run. To go back to it, change it in any way.`];
+  }
+
   function objection(): string | undefined {
-    const failed = [...latest.values()].find(({ success }) => !success);
+    const failed = areVersioned ? [...latest.values()].find(({ success }) => !success) : undefined;
     if (failed !== undefined && pending.length > 0)
       return `Flyway's history says that "${failed.script}" failed. Undo what it left, and remove its row, as \`flyway repair\` does`;
     const first = pending.find(({ checksum }) => checksum === undefined);
@@ -68,5 +93,5 @@ export function standingOf({ all, areVersioned }: Steps, history: History, outOf
       ? `the database has run ${quoted(unknown)}, which this release lacks. If "${first.name}" is not one of them under a new name, set \`migrateOutOfOrder\``
       : undefined;
   }
-  return { pending, unknown, objection: objection() };
+  return { pending, unknown, doubts: all.flatMap(doubtAbout), objection: objection() };
 }

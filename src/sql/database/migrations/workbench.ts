@@ -2,6 +2,7 @@
 
 import type { CompiledQuery, DatabaseConnection, Dialect, Driver, QueryResult, TransactionSettings } from "kysely";
 import { Kysely } from "kysely";
+import { messageOf } from "../../../support/wording.js";
 import type { Connection, Reply, Request } from "../../drivers/driver.js";
 import { command } from "../../drivers/driver.js";
 import { rowReader } from "../../rows/reader.js";
@@ -16,12 +17,20 @@ export class Workbench {
   /** A transaction of ours is open, as far as we have ended none. */
   #isOurs = false;
   #isWhole = false;
+  #hasWritten = false;
+  /** The error that ended it. */
+  #loss: unknown;
   /** For each `db.transaction()` that is open: whether it is a savepoint. */
   readonly #inner: boolean[] = [];
   /** Kysely lets several queries run at once. */
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(hold: Hold, executor: Executor, dialect: Dialect) {
+  constructor(
+    hold: Hold,
+    executor: Executor,
+    dialect: Dialect,
+    private readonly signal: AbortSignal | undefined,
+  ) {
     this.connection = hold.connection;
     const read = rowReader({ camelCase: false, varied: true });
     const executeQuery = async <R>(query: CompiledQuery): Promise<QueryResult<R>> => {
@@ -48,6 +57,10 @@ export class Workbench {
       rollbackTransaction: () => this.#inTurn(() => this.#endInner("rollback")),
     };
     this.db = new Kysely({ dialect: withDriver(dialect, () => driver) });
+    // As under Kysely's migrator.
+    Object.defineProperty(this.db, "isTransaction", {
+      get: () => this.#isOurs && this.connection.family === "postgres",
+    });
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -61,20 +74,38 @@ export class Workbench {
   }
 
   /**
-   * SQLite refuses a second BEGIN and, inside a transaction, passes over `pragma foreign_keys` in silence, so that
-   * rebuilding a table would delete the rows that refer to it. Our transaction makes way for both.
+   * Our transaction makes way for what could not run in it. SQLite refuses a second BEGIN, and passes over
+   * `pragma foreign_keys` in silence, so that rebuilding a table would delete the rows that refer to it. MySQL refuses
+   * some settings.
    */
   async #around(text: Request["text"], send: () => Promise<Reply>): Promise<Reply> {
     const { connection } = this;
+    const { family, isProxied } = connection;
+    this.#assertGoesOn();
+    if (this.#isOurs && isProxied && text.endsTransaction)
+      throw new Error("behind a pooler, its lock would end with that transaction. Give it `transaction: false`");
     const isOpen = this.#isOurs && this.#inner.length === 0 && connection.inTransaction;
-    const makesWay = isOpen && connection.family === "sqlite" && (text.standsAlone || text.verb === "begin");
+    const standsAside =
+      family === "sqlite" ? text.standsAlone : family === "mysql" && text.verb === "set" && !this.#hasWritten;
+    const makesWay = isOpen && (standsAside || (family === "sqlite" && text.verb === "begin"));
     if (makesWay) await connection.end("commit");
-    if (text.endsTransaction || makesWay) this.#isWhole = false;
+    if (text.endsTransaction || (makesWay && this.#hasWritten)) this.#isWhole = false;
     if (text.endsTransaction) this.#isOurs = false;
-    const reply = await send();
-    if (makesWay && text.standsAlone) await connection.begin({});
+    this.#hasWritten ||= !/^(select|set|pragma|show)$/.test(text.verb);
+    const reply = await send().catch((thrown) => {
+      if (this.#isOurs && !makesWay && !connection.inTransaction) this.#loss = thrown;
+      throw thrown;
+    });
+    if (makesWay && standsAside) await connection.begin({});
+    this.#isOurs &&= connection.inTransaction;
     this.#isWhole &&= connection.inTransaction;
     return reply;
+  }
+
+  /** A migration may catch an error, and go on as if what came before were still there. */
+  #assertGoesOn(): void {
+    this.signal?.throwIfAborted();
+    if (this.#loss !== undefined) throw new Error(`an error has rolled its transaction back: ${messageOf(this.#loss)}`);
   }
 
   async #beginInner(settings: TransactionSettings): Promise<void> {
@@ -111,6 +142,7 @@ export class Workbench {
 
   async end(verb: "commit" | "rollback"): Promise<void> {
     await this.#turn;
+    if (verb === "commit") this.#assertGoesOn();
     if (this.connection.inTransaction && !this.connection.broken) await this.connection.end(verb);
   }
 }

@@ -28,7 +28,7 @@ export interface Shared {
   readonly parserOf: (type: number) => Parser;
   readonly tables: Connection["tables"];
   /** A connection is one session of the server for as long as it lasts. */
-  readonly keepsSession: boolean;
+  keepsSession: boolean;
   /** Where statements may run by name. A stale one costs a transaction its work, and elsewhere just a second try. */
   names: "always" | "outside transactions" | "never";
 }
@@ -57,6 +57,7 @@ export class PostgresConnection implements Connection {
   readonly maxValues = 65_535;
   readonly maxBytes = 16 * 2 ** 20;
   roams = false;
+  isProxied = true;
   begun: Begun | undefined;
   spent: Connection["spent"];
   idleSince = 0;
@@ -97,7 +98,15 @@ export class PostgresConnection implements Connection {
     return this.roams ? this.#ownTables : this.shared.tables;
   }
 
-  async setUp(): Promise<void> {
+  /** A pooler gives its clients process ids of its own. It keeps track of their time zones, but not of their schemas. */
+  async meet(processId: number): Promise<void> {
+    if (!this.shared.keepsSession) return;
+    this.isProxied = (await command(this, "select pg_backend_pid()")).rows[0]?.[0] !== processId;
+    if (this.isProxied && this.shared.schema !== undefined) this.shared.keepsSession = false;
+    await this.#setUp();
+  }
+
+  async #setUp(): Promise<void> {
     if (this.shared.keepsSession) await command(this, setUpSql(false), this.#session);
   }
 
@@ -116,6 +125,16 @@ export class PostgresConnection implements Connection {
     const { text, values } = request;
     if (text.copiesWithClient) {
       const reason = "COPY from STDIN or to STDOUT is not supported. Dump with pg_dump --inserts.";
+      return void queueMicrotask(() => done(new Refusal("BadSql", reason)));
+    }
+    if (
+      text.standsAlone &&
+      text.changesNames &&
+      !text.qualifies &&
+      !this.shared.keepsSession &&
+      this.shared.schema !== undefined
+    ) {
+      const reason = `behind a pooler, \`currentSchema\` cannot be set for it. Write the schema into its names, as in ${this.shared.schema}.name.`;
       return void queueMicrotask(() => done(new Refusal("BadSql", reason)));
     }
     const isUnclear = (index: number) => values[index] instanceof ListValue;
@@ -224,7 +243,7 @@ export class PostgresConnection implements Connection {
     const isNew = exchange.rows.length > 0 && exchange.fields.some(({ dataTypeID }) => !this.#types.knows(dataTypeID));
     if (!isNew && !text.resetsSession) return void done(undefined, replyOf(exchange));
     if (text.resetsSession) this.#prepared.clear();
-    (isNew ? this.#readNewTypes(exchange) : this.setUp()).then(
+    (isNew ? this.#readNewTypes(exchange) : this.#setUp()).then(
       () => done(undefined, replyOf(exchange)),
       (error) => {
         // The statement itself has run, and only a lost connection leaves that open.

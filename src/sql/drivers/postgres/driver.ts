@@ -6,7 +6,7 @@ import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server, Tls } from "../server.js";
 import { cancelRequest } from "./cancel.js";
 import { PostgresConnection, type Shared } from "./connection.js";
-import { isWithoutTls, refuseCleartext, requireChannelBinding } from "./internals.js";
+import { cancelKeyOf, isWithoutTls, refuseCleartext, requireChannelBinding } from "./internals.js";
 
 function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
   return { host, ...options, ...(options.verifyIdentity === false && { checkServerIdentity: () => undefined }) };
@@ -54,7 +54,7 @@ export async function postgresDriver(server: Server, zone: Zone | undefined): Pr
       await within(
         connection,
         server.connectTimeoutMs,
-        client.connect().then(() => connection.setUp()),
+        client.connect().then(() => connection.meet(cancelKeyOf(client).processID)),
       );
       return connection;
     } catch (cause) {
