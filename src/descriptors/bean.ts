@@ -98,7 +98,8 @@ export function bean<
 /** Keeps options that do not exist, so that planning can report a misspelt one to a JavaScript caller. */
 function withStrays(fields: object, options: object): object {
   for (const key in options) {
-    if (!(key in fields)) Object.assign(fields, { stray: key });
+    if (key !== "deps" && key !== "create" && key !== "scope" && !(key in fields))
+      Object.assign(fields, { stray: key });
   }
   return fields;
 }

@@ -31,7 +31,7 @@ export function sortNodes(nodes: readonly Node[]): { order: Node[]; cycles: Node
         continue;
       }
       for (const needed of node.needs) if (needed.depth >= node.depth) node.depth = needed.depth + 1;
-      reachesLater ||= node.reaches !== undefined;
+      reachesLater ||= node.reaches !== undefined && node.reaches.length > 0;
       node.rank = order.length;
       state[node.id] = DONE;
       order.push(node);

@@ -201,6 +201,20 @@ test(
   },
 );
 
+test("on SQLite, rows are not joined where their ids or a conflict would come out otherwise", async (t) => {
+  const table = (rest) => `create table item (id integer primary key, name text ${rest}`;
+  const list = items(70, (at) => ({ name: `n${at % 50}` }));
+  for (const ddl of [
+    [table("unique on conflict ignore, n)")],
+    [table("unique on conflict replace, n)")],
+    [table(", n, before default (last_insert_rowid()))")],
+    [table(", n)"), "insert into item (id) values (-40)"],
+    ["create table item (name text, n, primary key (name, n)) without rowid"],
+    ["create table item (name text, n)"],
+  ])
+    ok(await assertAsOneByOne(t, "sqlite", { ddl, list }));
+});
+
 test("on MySQL, a batch is split at the size of a packet", needs("mysql"), async (t) => {
   const all = batch({ params: z.string(), sql: "insert into note values (#{text})" });
   const { m } = await withStatements(t, "mysql", { all }, { ddl: ["create table note (text longtext)"] });

@@ -8,6 +8,7 @@ import { type Connection, ONE_ROW, type Reply, type Request, Stumble, send } fro
 import { keyPlan, needsKeys } from "./keys.js";
 import { mysqlJoin } from "./mysql/joined.js";
 import { isPlainTable } from "./postgres/tables.js";
+import { GROUP, runInGroups } from "./sqlite/joined.js";
 import { readTable } from "./tables.js";
 
 type Lists = NonNullable<Request["items"]>;
@@ -55,11 +56,14 @@ async function postgresJoin(connection: Connection, request: Request): Promise<J
 /** The replies to the first so many of `lists`; `undefined` if none was sent. Rejects with a `Stumble`. */
 export async function runJoined(connection: Connection, request: Request, all: Lists): Promise<Reply[] | undefined> {
   const { family } = connection;
-  if (connection.maxBytes === undefined || all.length < MIN_ROWS) return undefined;
+  if (all.length < MIN_ROWS || (connection.maxBytes === undefined && connection.runEach === undefined))
+    return undefined;
   const known = texts.get(request.text) ?? { join: joinerOf(request.sql, request.text, family), byRows: new Map() };
   texts.set(request.text, known);
-  const count = known.join ? fitting(connection, request.sql, all) : 0;
-  if (known.join === undefined || count < MIN_ROWS) return undefined;
+  if (known.join === undefined) return undefined;
+  if (family === "sqlite") return runInGroups(connection, request, known.join(GROUP), all);
+  const count = fitting(connection, request.sql, all);
+  if (count < MIN_ROWS) return undefined;
   const lists = all.slice(0, count);
   const join = await (family === "mysql" ? mysqlJoin(connection, request, lists) : postgresJoin(connection, request));
   if (join === undefined) return undefined;
@@ -73,7 +77,8 @@ export async function runJoined(connection: Connection, request: Request, all: L
   }
   const width = request.values.length;
   const values = new Array<unknown>(count * width);
-  for (let at = 0; at < values.length; at++) values[at] = lists[Math.floor(at / width)]?.[at % width];
+  let end = 0;
+  for (const list of lists) for (let at = 0; at < width; at++) values[end++] = list[at];
   const decimals =
     request.decimals && lists.flatMap((_, row) => request.decimals?.map((index) => row * width + index) ?? []);
   const joined = {

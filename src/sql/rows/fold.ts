@@ -1,6 +1,6 @@
 import { setOwn } from "../../support/generate.js";
 import type { Reply } from "../drivers/driver.js";
-import { type Cell, identityOf, type Join, type Layout, type Row, type Select } from "./layout.js";
+import { type Cell, identityOf, type Join, keyOf, type Layout, type Row, type Select } from "./layout.js";
 import { unreadable } from "./validate.js";
 
 export type Target = Record<string, unknown>;
@@ -29,6 +29,8 @@ export interface Leftovers {
 /** A result, with those below it by their keys: a map for each join, so that a row is placed in constant time. */
 interface Entry {
   value: unknown;
+  /** Its first. */
+  readonly row: Row;
   readonly below: Map<unknown, Entry>[];
 }
 
@@ -55,6 +57,20 @@ export function chosen(start: Layout, row: Row): Layout {
     layout = layout.choose(row);
   }
   return layout;
+}
+
+/** Where a row's result is, or is to be. `isUsual`: no other layout's results are kept under a bare key. */
+function keyAmong(known: ReadonlyMap<unknown, Entry>, layout: Layout, row: Row, isUsual: boolean): unknown {
+  const { key } = layout;
+  const first = row[key[0] as number];
+  // The first column is mostly an id, which spares making and hashing a text of them all.
+  if (isUsual && key.length > 1 && typeof first === "number") {
+    const other = known.get(first)?.row;
+    if (other === undefined || key.every((at) => other[at] === row[at]) || keyOf(other, key) === keyOf(row, key))
+      return first;
+  }
+  const own = identityOf(layout, row);
+  return own === undefined || isUsual ? own : `${layout.id}\0${typeof own}\0${own}`;
 }
 
 /** The results of a reply, by the rules of MyBatis's result set handler, in one pass. */
@@ -96,10 +112,12 @@ export function fold(reply: Reply, root: Layout, joined: boolean, firstRow: numb
   function descend(layout: Layout, row: Row, entry: Entry, target: Target, isNew: boolean): boolean {
     ancestors.push([layout.id, target]);
     let found = false;
-    layout.joins.forEach((join, position) => {
+    for (let position = 0; position < layout.joins.length; position++) {
       entry.below[position] ??= new Map();
-      found = follow(join, row, entry.below[position], target, isNew) || found;
-    });
+      found =
+        follow(layout.joins[position] as Join, row, entry.below[position] as Map<unknown, Entry>, target, isNew) ||
+        found;
+    }
     ancestors.pop();
     return found;
   }
@@ -142,15 +160,13 @@ export function fold(reply: Reply, root: Layout, joined: boolean, firstRow: numb
     keepEmpty: boolean,
     add: (value: unknown, layout: Layout) => void,
   ): boolean {
-    const own = joined ? identityOf(layout, row) : undefined;
-    const key =
-      own === undefined || layout.id === root.id || layout.groupsNulls ? own : `${layout.id}\0${typeof own}\0${own}`;
+    const key = joined ? keyAmong(known, layout, row, layout.id === root.id || layout.groupsNulls) : undefined;
     const earlier = key === undefined ? undefined : known.get(key);
     if (earlier !== undefined) {
       if (layout.joins.length > 0) descend(layout, row, earlier, earlier.value as Target, false);
       return false;
     }
-    const entry: Entry = { value: undefined, below: [] };
+    const entry: Entry = { value: undefined, row, below: [] };
     entry.value = create(layout, row, entry, keepEmpty);
     if (key !== undefined && entry.value !== null) known.set(key, entry);
     add(entry.value, layout);

@@ -84,8 +84,17 @@ export function identityOf({ key, groupsNulls }: Pick<Layout, "key" | "groupsNul
 export function keyOf(row: Row, columns: readonly number[]): unknown {
   const only = columns.length === 1 ? row[columns[0] as number] : undefined;
   if (only !== undefined && typeof only !== "object") return only;
-  const values = columns.map((index) => row[index] ?? null);
-  return values.every((value) => value === null)
-    ? undefined
-    : JSON.stringify(values, (_, value) => (typeof value === "bigint" ? [`${value}`] : value));
+  let key = "";
+  let isNull = true;
+  for (const index of columns) {
+    const value = row[index] ?? null;
+    isNull &&= value === null;
+    // No part can be taken for the start of another.
+    if (typeof value === "string") key += `${value.length}:${value}`;
+    else if (typeof value === "bigint") key += `${value}n,`;
+    else key += `${typeof value === "object" && value !== null ? JSON.stringify([value], withBigInts) : value},`;
+  }
+  return isNull ? undefined : key;
 }
+
+const withBigInts = (_: string, value: unknown) => (typeof value === "bigint" ? [`${value}`] : value);

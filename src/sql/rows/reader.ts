@@ -8,6 +8,7 @@ import { type Convert, converterFor } from "./convert.js";
 import { isNested, type Labelling } from "./labels.js";
 import { camelCased, fieldFor } from "./names.js";
 import { nestedReader } from "./nested.js";
+import { plainRows } from "./plain.js";
 import { fast, invalidRow, unreadable } from "./validate.js";
 
 export interface RowOptions extends Labelling {
@@ -37,6 +38,7 @@ export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number
   let cells: Cell[] = [];
   let build: (row: unknown[]) => unknown;
   let schema: ZodType | undefined;
+  let passes: ((row: unknown) => boolean) | undefined;
   let nested: ((reply: Reply, firstRow: number) => unknown[]) | undefined;
 
   return (reply, firstRow = 0) => {
@@ -47,7 +49,10 @@ export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number
       nested = folds ? nestedReader(reply.columns, options) : undefined;
       schema = options.row && fast(options.row);
       cells = cellsFor(reply.columns, options);
-      build = builderFor(cells, !options.varied);
+      const keys = cells.map(({ key }) => key);
+      const plain = options.row && !options.varied ? plainRows(options.row, keys) : undefined;
+      passes = plain?.passes;
+      build = builderFor(plain?.order.map((key) => cells[keys.indexOf(key)] as Cell) ?? cells, !options.varied);
       columns = reply.columns;
     }
     if (nested !== undefined) return nested(reply, firstRow);
@@ -59,7 +64,7 @@ export function rowReader(options: RowOptions): (reply: Reply, firstRow?: number
       } catch (thrown) {
         throw unreadable(thrown, firstRow + index, columns[culprit(cells, row)]?.name ?? "");
       }
-      if (schema === undefined) continue;
+      if (schema === undefined || passes?.(results[index])) continue;
       const parsed = schema.safeParse(results[index]);
       if (!parsed.success) throw mismatch(parsed.error, firstRow + index, cells, columns, options);
       results[index] = parsed.data;

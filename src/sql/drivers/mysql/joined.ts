@@ -1,9 +1,10 @@
 // On MySQL, triggers and foreign keys go row by row. What joining can change is the ids, and what a failure leaves.
 
 import type { Write } from "../../text/writes.js";
-import { type Connection, command, NO_ROWS, ONE_ROW, type Reply, type Request, send, type Table } from "../driver.js";
+import { type Connection, command, ONE_ROW, type Reply, type Request, send, type Table } from "../driver.js";
 import type { Join } from "../joined.js";
-import { keyPlan, runForKeys, wholeOrNothing } from "../keys.js";
+import { keyPlan, runForKeys } from "../keys.js";
+import { isGivenId, replyWithId, targetsOf } from "../row-ids.js";
 import { columnsFor, knownTable, readTable } from "../tables.js";
 import { counterOf, mayReturn } from "./keys.js";
 
@@ -24,15 +25,6 @@ async function factsOf(connection: Connection, table: Table, { table: name }: Wr
   return facts.get(table);
 }
 
-/** Which of a row's values go straight into which column. */
-function targetsOf({ text }: Request, table: Table) {
-  const { columns = table.columns.map(({ name }) => name), rows } = text.write as Write;
-  return text.marks.map(({ start }) => {
-    const name = columns[rows?.[0]?.indexOf(start) ?? -1]?.toLowerCase();
-    return table.columns.find((column) => column.name.toLowerCase() === name);
-  });
-}
-
 export async function mysqlJoin(
   connection: Connection,
   request: Request,
@@ -49,20 +41,13 @@ export async function mysqlJoin(
   const isUntyped = lists.every((list) =>
     list.every((value, at) => typeof value !== "number" || (targets[at]?.isNumeric && isSmall(value))),
   );
-  const [property] = request.keys?.properties ?? [];
-  const withId = (id: unknown): Reply => ({
-    columns: NO_ROWS.columns,
-    rows: NO_ROWS.rows,
-    affected: 1,
-    insertId: wholeOrNothing(id),
-    keys: property === undefined || id === undefined ? [] : [[property, [id]]],
-  });
+  const withId = (id: unknown) => replyWithId(request, id);
   const isClean = ({ affected }: Reply) => affected === lists.length;
 
   const onlyCounter = wanted.every((column) => column === counter);
   const given =
     counter && !hasTriggers && onlyCounter ? lists.map((list) => list[targets.indexOf(counter)]) : undefined;
-  const areGiven = given?.every((id) => Number.isSafeInteger(id) && (id as number) > 0);
+  const areGiven = given?.every(isGivenId);
   if (areGiven || (counter === undefined && wanted.length === 0)) {
     return async (joined) => {
       const reply = await send(connection, { ...joined, isUntyped });

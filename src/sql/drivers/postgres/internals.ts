@@ -2,6 +2,7 @@
 import type { Socket } from "node:net";
 import type { Client } from "pg";
 import { kindOf } from "../classify.js";
+import { isReadAsNumber, rowAt, takingRows } from "./data-rows.js";
 
 export interface Field {
   readonly name: string;
@@ -36,6 +37,10 @@ interface Aside {
   readonly values: readonly (string | null)[];
 }
 
+interface Source {
+  on(event: string, listener: (chunk: Buffer) => void): unknown;
+}
+
 interface Wire {
   readonly stream: Socket;
   on(event: string, listener: (message: never) => void): Wire;
@@ -47,9 +52,19 @@ interface Wire {
   execute(): void;
   sync(): void;
   sendCopyFail(reason: string): void;
+  attachListeners(stream: Source): void;
 }
 
 const wireOf = (client: Client) => client.connection as unknown as Wire;
+
+/** Steps in between the socket and pg's parser, before the first byte. */
+function tap(wire: Wire, take: Parameters<typeof takingRows>[0]): void {
+  const attach = wire.attachListeners;
+  wire.attachListeners = (stream) =>
+    attach.call(wire, {
+      on: (event, listener) => stream.on(event, event === "data" ? takingRows(take, listener) : listener),
+    });
+}
 
 /** A message and its answer. pg takes any object with these methods for a query, as pg-cursor's is. */
 export class Exchange {
@@ -66,6 +81,7 @@ export class Exchange {
   #completed = 0;
   #bindings = 0;
   #parsers: (Parser | undefined)[] = [];
+  #numbers: boolean[] | undefined;
 
   constructor(
     private readonly message: Message,
@@ -119,6 +135,18 @@ export class Exchange {
     this.#parsers = fields.map(({ dataTypeID }) => this.parserOf(dataTypeID));
   }
 
+  /** What `handleDataRow` does, from the bytes. */
+  takeRow(chunk: Buffer, at: number): boolean {
+    if (!this.#isOwn || chunk.readUInt16BE(at) !== this.#parsers.length) return false;
+    try {
+      this.#numbers ??= this.fields.map(({ dataTypeID }, index) => isReadAsNumber(dataTypeID, this.#parsers[index]));
+      this.rows.push(rowAt(chunk, at, this.#parsers, this.#numbers));
+    } catch (error) {
+      this.error ??= error;
+    }
+    return true;
+  }
+
   handleDataRow({ fields: row }: { fields: unknown[] }): void {
     if (!this.#isOwn) return;
     const parsers = this.#parsers;
@@ -164,6 +192,7 @@ export class Link {
 
   constructor(private readonly client: Client) {
     client.on("error", (error) => this.#lose(error)).on("end", () => this.#lose(new Error("the server closed it")));
+    tap(wireOf(client), (chunk, at) => this.#current?.takeRow(chunk, at) ?? false);
     wireOf(client)
       .on("parameterDescription", ({ dataTypeIDs }: { dataTypeIDs: number[] }) => {
         if (this.#current) this.#current.parameterTypes = dataTypeIDs;

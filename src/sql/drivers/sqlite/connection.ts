@@ -16,7 +16,7 @@ import {
 } from "../driver.js";
 import type { SqliteFile } from "../server.js";
 import { describedColumns } from "./describe.js";
-import { columnsOf, type Handle, type Prepared, read, toSqlite } from "./values.js";
+import { columnsOf, type Handle, type Prepared, read, readAll, toSqlite } from "./values.js";
 
 const PREPARED_STATEMENTS = 256;
 /** How long to wait for another process's lock. The wait blocks the event loop. */
@@ -100,7 +100,7 @@ class SqliteConnection implements Connection {
 
   #step(prepared: Prepared, values: unknown[]): Reply {
     const { statement, columns, inserts } = prepared;
-    if (columns.length > 0) return read(statement.iterate(values), prepared, Number.POSITIVE_INFINITY);
+    if (columns.length > 0) return readAll(prepared, values);
     const { changes, lastInsertRowid } = statement.run(values);
     return {
       columns: NO_ROWS.columns,
@@ -116,6 +116,8 @@ class SqliteConnection implements Connection {
     const prepared = this.#prepare(sql, text);
     // Some pragmas take effect when they are prepared.
     if (text.verb === "pragma") return prepared;
+    prepared.isHasty = text.verb === "select" && !prepared.changes;
+    if (prepared.isHasty) prepared.statement.safeIntegers(false);
     if (this.#cache.size === PREPARED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value as string);
     this.#cache.set(sql, prepared);
     return prepared;
@@ -138,6 +140,7 @@ class SqliteConnection implements Connection {
       starred: text.starred,
       changes: text.write !== undefined,
       inserts: text.write?.inserts ?? false,
+      isHasty: false,
     };
   }
 

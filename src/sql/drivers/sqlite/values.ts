@@ -12,6 +12,7 @@ export interface Handle {
 }
 interface Statement {
   raw(): Statement;
+  safeIntegers(on: boolean): void;
   columns(): { name: string; type: string | null; table: string | null; column: string | null }[];
   run(values: unknown[]): { changes: number; lastInsertRowid: number };
   get(values: unknown[]): unknown[] | undefined;
@@ -24,6 +25,8 @@ export interface Prepared {
   readonly starred: boolean;
   readonly changes: boolean;
   readonly inserts: boolean;
+  /** It reads whole numbers as doubles, which takes half the time, until one may have been rounded. */
+  isHasty: boolean;
 }
 
 /** libsql panics on a boolean, binds a `number` as REAL, and refuses a bigint beyond 64 bits. */
@@ -44,9 +47,21 @@ export function columnsOf(statement: Statement): Prepared["columns"] {
   });
 }
 
+/** A statement that only reads can be run again. */
+export function readAll(prepared: Prepared, values: unknown[]): Reply {
+  const reply = read(prepared.statement.iterate(values), prepared, Number.POSITIVE_INFINITY);
+  if (reply !== ROUNDED) return reply;
+  prepared.isHasty = false;
+  prepared.statement.safeIntegers(true);
+  return readAll(prepared, values);
+}
+
+const ROUNDED: Reply = { columns: [], rows: [], affected: 0, insertId: undefined };
+
 export function read(iterator: Iterator<unknown[]>, prepared: Prepared, limit: number): Reply {
   const rows: unknown[][] = [];
   let { columns } = prepared;
+  let hasLarge = false;
   while (rows.length < limit) {
     const { done, value: row } = iterator.next();
     if (done) break;
@@ -54,6 +69,8 @@ export function read(iterator: Iterator<unknown[]>, prepared: Prepared, limit: n
     if (rows.length === 0 && prepared.starred) columns = columnsOf(prepared.statement);
     for (let index = 0; index < row.length; index++) {
       const value = row[index];
+      if (typeof value === "string") continue;
+      if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) hasLarge = true;
       const scale = columns[index]?.scale;
       if (scale !== undefined && (typeof value === "number" || typeof value === "bigint"))
         row[index] = decimalText(value, scale);
@@ -62,7 +79,7 @@ export function read(iterator: Iterator<unknown[]>, prepared: Prepared, limit: n
     }
     rows.push(row);
   }
-  return { columns, rows, affected: rows.length, insertId: undefined };
+  return hasLarge && prepared.isHasty ? ROUNDED : { columns, rows, affected: rows.length, insertId: undefined };
 }
 
 /** SQLite keeps a DECIMAL(8,2) as a number; the servers give it as text with two places. Pads, and never rounds. */
