@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import type { Database } from "../generator/columns.js";
+import { forProjectAt } from "../generator/extensions.js";
 import { type GeneratedFile, writeFiles } from "../generator/files.js";
 import { introspect } from "../generator/introspect.js";
 import type { Note } from "../generator/java/notes.js";
@@ -13,10 +14,10 @@ import { appendTo } from "../support/lists.js";
 import { counted } from "../support/wording.js";
 import { type Command, type Flags, text, texts, UsageError } from "./command.js";
 import { addressOf, withConnection } from "./connect.js";
-import { enableTypeScript } from "./load-config.js";
 import { readXml, XML_HELP, XML_OPTIONS } from "./load-xml.js";
 import { databaseAt, type Unprepared } from "./select-columns.js";
 import { paint, print, printJson, progress } from "./terminal.js";
+import { enableTypeScript } from "./typescript.js";
 
 interface Generated {
   readonly files: readonly GeneratedFile[];
@@ -131,7 +132,7 @@ ${XML_HELP}
         : fromDatabase(address as Address, migrations);
     }
     const { files, ...report } = await generated();
-    const result = await writeFiles(out, files);
+    const result = await writeFiles(out, forProjectAt(out, files));
     const unprepared = database?.unprepared ?? [];
     progress();
     if (flags.json) printJson({ ...result, ...report, ...(unprepared.length > 0 && { unprepared }) });

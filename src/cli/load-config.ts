@@ -7,6 +7,7 @@ import type { Compiled } from "../sql/database/compile.js";
 import { messageOf } from "../support/wording.js";
 import { type Flags, text, texts, UsageError } from "./command.js";
 import { progress } from "./terminal.js";
+import { enableTypeScript } from "./typescript.js";
 
 export const CONFIG_OPTIONS = {
   profile: { type: "string", multiple: true },
@@ -16,12 +17,6 @@ export const CONFIG_OPTIONS = {
 export const CONFIG_HELP = `  --profile <names>   the active profiles; repeat it, or separate them by commas
   --config-dir <dir>  where application.* and .env are (default: beside the module if any is
                       there, or else the working directory)`;
-
-/** Both loaders, since a project without "type": "module" has its TypeScript run as CommonJS. */
-export async function enableTypeScript(): Promise<void> {
-  (await import("tsx/esm/api")).register();
-  (await import("tsx/cjs/api")).register();
-}
 
 /** Imports a config module, TypeScript or JavaScript. Gives its default export, and the options to start that with. */
 export async function loadModule(positionals: readonly string[], flags: Flags) {

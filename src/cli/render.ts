@@ -43,8 +43,9 @@ async function fromConfig(
   const { catalog, kysely } = databases.find((each) => each.catalog.ids.includes(full)) as Compiled;
   const bound = catalog.find(full);
   if ("message" in bound) return err(bound);
+  const live = { kysely: await kysely() };
   try {
-    return ok(bound.program.request(parserOf(bound)(fromJsonParams(params, bound.params)), { kysely: kysely() }));
+    return ok(bound.program.request(parserOf(bound)(fromJsonParams(params, bound.params)), live));
   } catch (thrown) {
     return err(caught(full, thrown));
   }

@@ -1,8 +1,7 @@
 import type { Database } from "../generator/columns.js";
 import { queryOf, type XmlStatement } from "../mybatis/statement.js";
 import type { Address } from "../sql/connections/url.js";
-import { dialectOf } from "../sql/database/data-source.js";
-import { markOf } from "../sql/database/kysely.js";
+import { markOf } from "../sql/drivers/dialect.js";
 import type { Described } from "../sql/drivers/driver.js";
 import { checkBranches } from "./check/branches.js";
 import { Preparer } from "./check/preparer.js";
@@ -18,7 +17,7 @@ export interface Unprepared {
 
 /** It prepares each select, and runs none. */
 export function databaseAt(address: Address, migrations: string | undefined): Database & { unprepared: Unprepared[] } {
-  const context = { family: address.family, settings: {}, typeHandlers: {}, mark: markOf(dialectOf(address)) };
+  const context = { family: address.family, settings: {}, typeHandlers: {}, mark: markOf(address) };
   const unprepared: Unprepared[] = [];
   const columnsOf = (statements: Iterable<XmlStatement>) =>
     withConnection(address, { migrations }, async (connection) => {

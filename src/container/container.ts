@@ -1,7 +1,7 @@
 import { Ok, okAsync, ResultAsync } from "neverthrow";
 import { BUILT_INS, SCOPES } from "../descriptors/built-ins.js";
 import type { Ref } from "../descriptors/ref.js";
-import type { EnvironmentOptions } from "../environment/load.js";
+import type { EnvironmentOptions } from "../environment/options.js";
 import type { Node } from "../plan/graph.js";
 import { orThrow } from "../support/or-throw.js";
 import { type Closing, close } from "./close.js";

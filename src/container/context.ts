@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { ignore } from "../support/results.js";
 import type { Holder } from "./holder.js";
 import { type Outcome, Pending } from "./outcome.js";
@@ -11,6 +11,9 @@ interface Ambient {
 
 /** A bean's `suspend`, bound to its instance. */
 type Suspend = (build: () => Promise<void> | undefined) => void;
+
+/** Not imported, so that a browser's bundler has nothing to resolve. */
+const hooks = () => globalThis.process?.getBuiltinModule?.("node:async_hooks");
 
 /** What one container knows of its caller, across awaits. */
 export class Context {
@@ -43,10 +46,15 @@ export class Context {
     return this.#storage !== undefined || this.#suspends.length > 0;
   }
 
+  /** Whether a caller can be followed across awaits, which a browser cannot do. */
+  follows(): boolean {
+    const Storage = this.#storage === undefined && !this.#ended ? hooks()?.AsyncLocalStorage : undefined;
+    if (Storage !== undefined) this.#storage = new Storage();
+    return this.#ended || this.#storage !== undefined;
+  }
+
   run<T>(holder: Holder, inHook: boolean, work: () => T): T {
-    if (this.#ended) return work();
-    this.#storage ??= new AsyncLocalStorage();
-    return this.#storage.run({ holder, inHook }, work);
+    return this.#ended || !this.follows() ? work() : (this.#storage?.run({ holder, inHook }, work) as T);
   }
 
   callHook(hook: () => unknown): unknown {

@@ -1,19 +1,16 @@
-import { pathToFileURL } from "node:url";
 import { isPart, type Part } from "../descriptors/config.js";
 import type { Definition } from "../descriptors/definition.js";
-import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
-import type { LoadContext, Loader } from "../descriptors/loader.js";
+import type { Loader } from "../descriptors/loader.js";
 import { layersOf } from "../environment/layers.js";
-import { type EnvironmentOptions, loadEnvironment } from "../environment/load.js";
+import type { EnvironmentOptions } from "../environment/options.js";
 import type { Loaded } from "../plan/blueprint.js";
 import { Block, type Flat, walk } from "../registry/blocks.js";
 import { flatten } from "../registry/flatten.js";
 import { problemsFrom } from "../registry/problems.js";
 import { innerBeansOf } from "../registry/rewrite.js";
-import { findFiles, type Locations, pathsOf } from "../support/globs.js";
 import { isResult } from "../support/results.js";
-import { messageOf, sortOf } from "../support/wording.js";
+import { sortOf } from "../support/wording.js";
 
 const MAX_ROUNDS = 32;
 const NOTHING = { kind: "config", parts: [] } as unknown as Part;
@@ -25,6 +22,7 @@ export async function load(config: Part, options: EnvironmentOptions, signal?: A
   const plain = flatten([config], bare.environment);
   if (options.configDir === undefined && !readsEnvironment(plain)) return { flat: plain, layers: bare, problems };
 
+  const { contextOf, loadEnvironment } = await import("#host");
   const layers = await loadEnvironment(options, problems);
   const context = contextOf(layers.environment);
   const loaded = new Map<Part, Part>();
@@ -69,29 +67,4 @@ function partFrom(output: unknown): Part {
   const part = isResult(output) && output.isOk() ? output.value : output;
   if (!isPart(part)) throw new Error(`it returned ${sortOf(part)}, not a bean, config or processor`);
   return part;
-}
-
-function contextOf(environment: Environment): LoadContext {
-  const files = async (locations: Locations) =>
-    findFiles(
-      pathsOf(locations).map((pattern) => {
-        const filled = environment.interpolate(pattern);
-        if (filled.isErr()) throw filled.error;
-        return filled.value;
-      }),
-    );
-  async function exports(locations: Locations): Promise<unknown[]> {
-    const found: unknown[] = [];
-    for (const file of await files(locations)) {
-      if (!/\.[cm]?[jt]sx?$/.test(file) || /\.d\.[cm]?ts$/.test(file)) continue;
-      const module = await import(pathToFileURL(file).href).catch((cause) => {
-        throw new Error(`${file} could not be imported: ${messageOf(cause)}`, { cause });
-      });
-      // A CommonJS module's exports arrive as the properties of its default.
-      const isCommonJs = module.default?.__esModule === true || file.endsWith(".cjs");
-      found.push(...Object.values(module), ...(isCommonJs ? Object.values(module.default ?? {}) : []));
-    }
-    return [...new Set(found)];
-  }
-  return { environment, files, exports };
 }

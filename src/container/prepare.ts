@@ -1,7 +1,7 @@
 import { err, type Result, ResultAsync } from "neverthrow";
 import type { Part } from "../descriptors/config.js";
 import type { ConfigError } from "../descriptors/errors.js";
-import type { EnvironmentOptions } from "../environment/load.js";
+import type { EnvironmentOptions } from "../environment/options.js";
 import { type Blueprint, draw } from "../plan/blueprint.js";
 import { historian, type Plan, viewOf } from "../plan/view.js";
 import type { Pipeline } from "../registry/pipeline.js";

@@ -20,6 +20,8 @@ function printWarning(event: ContainerEvent): void {
  * @example await runApplication(appConfig);
  */
 export async function runApplication<C extends Part>(config: Complete<C>, options?: StartOptions): Promise<void> {
+  if (typeof globalThis.process?.on !== "function")
+    throw new Error("runApplication needs Node, as it waits for a signal. Here, use start.");
   const controller = new AbortController();
   const { signal } = controller;
   const signalled = new Promise((resolve) => signal.addEventListener("abort", resolve));

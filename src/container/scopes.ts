@@ -137,6 +137,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
   }
 
   async function run(scope: Scope, inputs: Inputs, work: Work): Promise<Result<unknown, unknown>> {
+    if (!context.follows()) return unusable("runInScope needs Node's AsyncLocalStorage. Here, use openScope.");
     const holder = enter(stillOpen(runtime, context.holder), scope, inputs);
     if (!(holder instanceof Holder)) return holder;
     inFlight?.add(holder);

@@ -1,6 +1,6 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import type { Known, Part } from "../descriptors/config.js";
-import type { EnvironmentOptions } from "../environment/load.js";
+import type { EnvironmentOptions } from "../environment/options.js";
 import { notThere } from "../registry/operations.js";
 import { ignore } from "../support/results.js";
 import { messageOf } from "../support/wording.js";

@@ -1,5 +1,5 @@
 import type { Result, ResultAsync } from "neverthrow";
-import type { Locations } from "../support/globs.js";
+import type { Locations } from "../support/locations.js";
 import type { Part } from "./config.js";
 import type { Environment } from "./environment.js";
 import { descriptor, type Ref } from "./ref.js";

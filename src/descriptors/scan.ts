@@ -1,5 +1,5 @@
 import { type Filters, passes } from "../support/filters.js";
-import { isLocations, type Locations } from "../support/globs.js";
+import { isLocations, type Locations } from "../support/locations.js";
 import { messageOf, sortOf } from "../support/wording.js";
 import { type Config, configOf, isPart, type Merged, type Part } from "./config.js";
 import { type Loader, loader } from "./loader.js";

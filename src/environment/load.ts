@@ -6,21 +6,10 @@ import { activation, activeProfiles, entriesIn } from "./activation.js";
 import { PropertyFiles } from "./files.js";
 import { imported } from "./imports.js";
 import { type Layers, layersOf } from "./layers.js";
+import { type EnvironmentOptions, givenSource } from "./options.js";
 import { matchesProfiles } from "./profiles.js";
 import { keyedSource, type Source, variableSource } from "./sources.js";
 import { treeOf } from "./tree.js";
-
-/** Where the environment comes from. */
-export interface EnvironmentOptions {
-  /** Default: the property `beanery.profiles.active` (or `spring.profiles.active`), or else `["default"]`. */
-  readonly profiles?: readonly string[] | undefined;
-  /** The strongest source: dotted keys, nested objects, or both. */
-  readonly properties?: Readonly<Record<string, unknown>> | undefined;
-  /** Default: `process.env`. */
-  readonly env?: Readonly<Record<string, string | undefined>> | undefined;
-  /** The folder of `.env` and `application.*`. Default: the working directory. */
-  readonly configDir?: string | URL | undefined;
-}
 
 export async function loadEnvironment(options: EnvironmentOptions, problems: Problem[]): Promise<Layers> {
   const folder = resolve(pathOf(options.configDir ?? "."));
@@ -82,8 +71,4 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
 /** The system properties that Spring files name in their imports. */
 function javaFolders(): Source {
   return keyedSource(treeOf({ "user.home": homedir(), "user.dir": process.cwd() }), "the system");
-}
-
-export function givenSource(properties: EnvironmentOptions["properties"]): Source {
-  return keyedSource(treeOf(properties), "the `properties` option");
 }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { bean, type Loader, loader, type Ref } from "../index.js";
 import type { Session } from "../sql/mappers/session.js";
-import type { Locations } from "../support/globs.js";
+import type { Locations } from "../support/locations.js";
 import { fromBoot, matching } from "./boot.js";
 import { mybatis } from "./language.js";
 import { assertOptions } from "./options.js";

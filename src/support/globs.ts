@@ -1,14 +1,11 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { ifBundled, withRequire } from "#bundled";
+import type { Locations } from "./locations.js";
 
-/** Paths or globs. A string is relative to the working directory; use `new URL("./x", import.meta.url)` otherwise. */
-export type Locations = string | URL | readonly (string | URL)[];
-
-export function isLocations(source: unknown): source is Locations {
-  const isOne = (item: unknown) => typeof item === "string" || item instanceof URL;
-  return isOne(source) || (Array.isArray(source) && source.length > 0 && source.every(isOne));
-}
+const NOT_COPIED =
+  "copy XML and SQL files to where it looks, and give `scan` and `scanMappers` a module (import * as beans) in place of a glob";
 
 export function pathOf(location: string | URL): string {
   return location instanceof URL || location.startsWith("file:") ? fileURLToPath(location) : location;
@@ -23,7 +20,8 @@ export async function findFiles(patterns: readonly string[]): Promise<string[]> 
   const found = new Set<string>();
   for (const pattern of patterns.filter((each) => !each.startsWith("!"))) {
     const files = await matches(pattern);
-    if (files.length === 0) throw new Error(`no file matches "${pattern}" (looked for ${resolve(pattern)})`);
+    if (files.length === 0)
+      throw new Error(`no file matches "${pattern}" (looked for ${resolve(pattern)})${ifBundled(NOT_COPIED)}`);
     for (const file of files) found.add(file);
   }
   for (const pattern of patterns.filter((each) => each.startsWith("!"))) {
@@ -41,7 +39,7 @@ async function matches(pattern: string): Promise<string[]> {
     cwd = dirname(cwd);
   }
   if (rest.length === 0) return statSync(cwd).isFile() ? [cwd] : [];
-  const { glob } = await import("tinyglobby");
+  const { glob } = await withRequire(() => import("tinyglobby"));
   const options = { cwd, absolute: true, expandDirectories: false, ignore: ["**/node_modules/**"] };
   return (await glob(rest.join("/"), options)).sort();
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { readFile, stat } from "node:fs/promises";
 import { err, ok, type Result } from "neverthrow";
+import { withRequire } from "#bundled";
 import { messageOf } from "./wording.js";
 
 export interface TextOptions {
@@ -45,7 +46,7 @@ async function decode(bytes: Buffer, options: TextOptions): Promise<Result<strin
   if (named === "utf-8" && (!options.latin1 || NOT_LATIN_1.test(bytes.toString("latin1")))) {
     return err("it is not valid UTF-8. Save it as UTF-8");
   }
-  const { default: iconv } = await import("iconv-lite");
+  const { default: iconv } = await withRequire(() => import("iconv-lite"));
   const encoding = named === "utf-8" ? "windows-1252" : named;
   if (!iconv.encodingExists(encoding)) return err(`its encoding "${named}" is unknown. Save it as UTF-8`);
   const text = iconv.decode(bytes, encoding);

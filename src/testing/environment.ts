@@ -1,6 +1,6 @@
 import type { Environment } from "../descriptors/environment.js";
 import { layersOf } from "../environment/layers.js";
-import { type EnvironmentOptions, givenSource } from "../environment/load.js";
+import { type EnvironmentOptions, givenSource } from "../environment/options.js";
 
 /**
  * An environment for a processor's unit test. It reads no file and no variable.

@@ -13,6 +13,23 @@ interface TestContext {
   after(hook: () => unknown): void;
 }
 
+/** The part of Vitest's. */
+interface VitestContext {
+  readonly task: { readonly name: string };
+  onTestFinished(hook: () => Promise<void>): void;
+}
+
+function endingOf(context: TestContext | VitestContext): TestContext {
+  const given: Partial<TestContext & VitestContext> = context ?? {};
+  if (typeof given.after === "function") return context as TestContext;
+  const { task, onTestFinished } = given;
+  if (task === undefined || onTestFinished === undefined)
+    throw new TypeError(
+      "startForTest takes the test's context first: that of node:test or Vitest, or { name, after }.",
+    );
+  return { name: task.name, after: (hook) => onTestFinished(async () => void (await hook())) };
+}
+
 /** The running test, for beans that should know it. `startForTest` provides it. */
 export const currentTest: Token<"beanery.currentTest", { readonly name: string }> = token("beanery.currentTest").of();
 
@@ -24,19 +41,20 @@ interface TestOptions extends StartOptions {
 }
 
 /**
- * Starts a config for one test, and stops it when the test ends. A `destroy` hook that fails then fails the test.
+ * Starts a config for one test of `node:test` or Vitest, and stops it when the test ends. A `destroy` hook that fails then fails the test.
  *
  * @example const app = await startForTest(t, appConfig, { overrides: [value(Clock, frozen)], roots: [orderService] });
  */
 export function startForTest<C extends Part>(
-  context: TestContext,
+  context: TestContext | VitestContext,
   base: Complete<C, (typeof currentTest)["~key"]>,
   options: TestOptions = {},
 ): ResultAsync<Container<C>, StartError<C["~error"]>> {
   const { overrides = [], roots, ...rest } = options;
-  const whole = override(config(base as Part, value(currentTest, { name: context.name })), ...overrides);
+  const test = endingOf(context);
+  const whole = override(config(base as Part, value(currentTest, { name: test.name })), ...overrides);
   const started = new ResultAsync(launch(whole, rest, roots?.map(nameOf))).andTee((app) =>
-    context.after(() => orThrow(app.stop())),
+    test.after(() => orThrow(app.stop())),
   );
   return started as ResultAsync<never, never>;
 }

@@ -152,7 +152,7 @@ test("graph gives a tree, Mermaid, DOT and JSON, in which names stay text", asyn
 
 for (const example of readdirSync(join(root, "examples"))) {
   test(`check and graph work on the ${example} example`, async () => {
-    const path = `examples/${example}/config.ts`;
+    const path = `examples/${example === "java" ? "java/moved" : example}/config.ts`;
     const [check, graph] = await Promise.all([
       beanery(["check", path, "--url", "sqlite::memory:"]),
       beanery(["graph", path]),

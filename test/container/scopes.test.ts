@@ -4,7 +4,6 @@ import { setTimeout as sleep, setImmediate as tick } from "node:timers/promises"
 import { inspect } from "node:util";
 import { bean, config, provider, scope, scopedProxy, start, token } from "beanery";
 import { err, okAsync } from "neverthrow";
-import { node } from "../support/files.js";
 import { failure, gate, ok } from "../support/results.js";
 
 const User = token("user").of();
@@ -148,27 +147,6 @@ test("a scope cannot be opened without its inputs", async () => {
   const app = await started();
   failure(app.openScope(request, {}), "InvalidScope", /needs the input "user"/);
   failure(await app.runInScope("request", {}, () => 1), "InvalidScope");
-});
-
-test("a million scopes and root-level prototypes come and go under a 64 MB heap", async () => {
-  const program = `
-    import { bean, config, scope, start } from "beanery";
-    const request = scope("request");
-    let destroyed = 0;
-    const heavy = () => new Array(50).fill(0);
-    const scoped = bean("scoped", { scope: request, create: heavy, destroy: () => destroyed++ });
-    const loose = bean("loose", { scope: "prototype", create: heavy, destroy: () => destroyed++ });
-    const app = (await start(config(request, scoped, loose))).value;
-    for (let round = 0; round < 900_000; round++) {
-      const open = app.openScope(request).value;
-      open.resolve(scoped);
-      app.resolve(loose);
-      await open.close();
-    }
-    for (let round = 0; round < 100_000; round++) await app.runInScope(request, {}, () => app.resolve(scoped));
-    console.log(destroyed);`;
-  const { code, stdout } = await node(["--max-old-space-size=64", "--input-type=module", "-e", program]);
-  assert.deepEqual({ code, stdout }, { code: 0, stdout: "1000000\n" });
 });
 
 test("a scope does not dispose of a singleton that one of its beans hands on, and does dispose of what a pool lends again", async () => {

@@ -79,6 +79,20 @@ onEach(ALL, (kind) => {
     });
   });
 
+  test("in a transaction, a batch keeps its place in the queue, and the last id is its last item's", async (t) => {
+    const statements = { all: batch({ params: Item, sql: INSERT }), clear: execute({ sql: "delete from item" }) };
+    const ddl = [tableFor(kind), "insert into item (name) values ('n3')"];
+    const { m, transactions, query } = await withStatements(t, kind, statements, { ddl });
+    const lastId = { mysql: "last_insert_id()", postgres: "lastval()", sqlite: "last_insert_rowid()" }[kind];
+    const work = async () => {
+      const [first, cleared] = await Promise.all([m.all(items(64)), m.clear()]);
+      assert.deepEqual([failure(first).row, ok(cleared).affected], [3, 1]);
+      ok(await m.all(items(64)));
+      assert.deepEqual(await query(`select name from item where id = (select ${lastId})`), [{ name: "n63" }]);
+    };
+    ok(await transactions.run(work));
+  });
+
   test("rows are not joined where one could tell", async (t) => {
     await same(t, { ddl: [tableFor(kind), ...TRIGGERS[kind]], keyProperty: "id" });
     await same(t, {
@@ -211,8 +225,18 @@ test("on SQLite, rows are not joined where their ids or a conflict would come ou
     [table(", n)"), "insert into item (id) values (-40)"],
     ["create table item (name text, n, primary key (name, n)) without rowid"],
     ["create table item (name text, n)"],
+    ["create table item (id integer primary key desc, name text, n)"],
   ])
     ok(await assertAsOneByOne(t, "sqlite", { ddl, list }));
+});
+
+test("on MySQL, a batch notices a trigger that another process has added", needs("mysql"), async (t) => {
+  const url = await freshUrl("mysql");
+  const all = batch({ params: Item, sql: INSERT, keyProperty: "id" });
+  const { m } = await withStatements(t, "mysql", { all }, { url, ddl: [tableFor("mysql")] });
+  ok(await m.all(items(20, (at) => ({ name: `m${at}` }))));
+  await direct(url, "create trigger t before insert on item for each row set new.id = if(new.n = 5, 9000, new.id)");
+  assert.equal(ok(await m.all(items(20))).results[5].keys.id, 9000);
 });
 
 test("on MySQL, a batch is split at the size of a packet", needs("mysql"), async (t) => {

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { many } from "beanery/sql";
 import { z } from "zod";
-import { takingRows } from "../../dist/sql/drivers/postgres/data-rows.js";
+import { takingRows } from "../../src/sql/drivers/postgres/data-rows.js";
 import { withStatements } from "../support/databases.js";
 import { needs } from "../support/needs.js";
 import { failure, ok } from "../support/results.js";

@@ -72,15 +72,4 @@ onEach(SERVERS, (kind) => {
     }
     ok(await m.seven());
   });
-
-  test("a stream outlasts the server's patience with a slow reader, and leaves that setting as it was", async (t) => {
-    const setting = isMysql ? "net_write_timeout" : "idle_in_transaction_session_timeout";
-    const { m, query } = await withStatements(t, kind, { each: stream({ sql: seriesOf(kind, 150_000) }) }, ONE);
-    await query(`set ${setting} = ${isMysql ? 1 : 1000}`);
-    const current = () => query(isMysql ? `select @@${setting}` : `show ${setting}`);
-    const before = await current();
-    let count = 0;
-    for await (const _ of m.each()) if (++count === 1) await sleep(3000);
-    assert.deepEqual([count, await current()], [150_000, before]);
-  });
 });

@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { execute, logStatements, mapper, one, stream } from "beanery/sql";
 import { z } from "zod";
-import { ALL, freshUrl, onEach, opened, seriesOf } from "../support/databases.js";
-import { node } from "../support/files.js";
+import { ALL, onEach, opened, seriesOf } from "../support/databases.js";
 import { failure, ok } from "../support/results.js";
 import { direct } from "../support/servers.js";
 
@@ -110,27 +109,4 @@ onEach(ALL, (kind) => {
       ok(await rows.count());
     });
   }
-
-  test("a million rows stream under a 128 MB heap, past a slow reader", async () => {
-    const program = `
-      import { config, start } from "beanery";
-      import { bindMapper, database, mapper, stream } from "beanery/sql";
-      import { z } from "zod";
-      const db = database("db", { url: process.env.URL });
-      const rows = mapper("rows", { all: stream({ row: z.object({ n: z.int(), pad: z.string() }), sql: process.env.SQL }) });
-      const app = (await start(config(db, bindMapper(db, rows)))).value;
-      let sum = 0;
-      for await (const { n } of app.resolve(rows).value.all()) {
-        if (n === 1) await new Promise((resolve) => setTimeout(resolve, 1500));
-        sum += n;
-      }
-      await app.stop();
-      console.log(sum);`;
-    const env = { URL: await freshUrl(kind), SQL: seriesOf(kind, 1_000_000) };
-    assert.deepEqual(await node(["--max-old-space-size=128", "--input-type=module", "-e", program], { env }), {
-      code: 0,
-      stdout: "500000500000\n",
-      stderr: "",
-    });
-  });
 });

@@ -1,3 +1,4 @@
+import { withRequire } from "#bundled";
 import { type Branch, checkLimits, mappingOf } from "../tree.js";
 import { parseJson } from "./json.js";
 import { parseYaml } from "./yaml.js";
@@ -24,7 +25,7 @@ async function parseProperties(text: string): Promise<Branch[]> {
 }
 
 export async function parseVariables(text: string): Promise<Record<string, string>> {
-  const variables = (await import("dotenv")).parse(text);
+  const variables = (await withRequire(() => import("dotenv"))).parse(text);
   checkLimits([Object.entries(variables).map(([name, value]) => ({ name: name.replace(/[_-]/g, "."), value }))]);
   return variables;
 }

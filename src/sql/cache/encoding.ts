@@ -1,6 +1,5 @@
 // A reply is kept as text, so that each caller gets values of its own, and so that a store can hold it.
 
-import { createHash } from "node:crypto";
 import { NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
 import { ListValue, textOfList, withText } from "../values.js";
 
@@ -47,7 +46,10 @@ export function keyFor({ sql, values, decimals }: Request): string {
   const sent = values.map((value) =>
     value instanceof ListValue ? [tagged(value), value.items.map(jsonOf)] : tagged(value),
   );
-  return createHash("sha256")
+  // Not imported, as most programs have no cache, and loading it takes a while.
+  return process
+    .getBuiltinModule("node:crypto")
+    .createHash("sha256")
     .update(JSON.stringify([sql, sent, decimals]))
     .digest("base64url");
 }

@@ -4,7 +4,6 @@
 // second, and uses it only while those checks have gone on without a gap of LEASE_MS. A write goes ahead without the
 // store only after such a gap, by when no process trusts what is in it. Whoever has seen a gap starts a new epoch.
 
-import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ignore } from "../../support/results.js";
 import { messageOf } from "../../support/wording.js";
@@ -63,7 +62,7 @@ export class SharedStore {
   /** Gives a key a value that it has never had. Keyv hides some failures, so this reads it back. */
   async renew(key: string, prefix = "", ttlMs?: number): Promise<void> {
     const before = await this.get(key);
-    await this.set(key, prefix + randomUUID(), ttlMs);
+    await this.set(key, prefix + crypto.randomUUID(), ttlMs);
     const after = await this.get(key);
     if (after === undefined || after === before) throw new Error("it did not keep a value");
   }

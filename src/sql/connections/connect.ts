@@ -1,10 +1,7 @@
 import type { Dialect } from "kysely";
 import type { Zone } from "../../support/zones.js";
 import { dialectDriver } from "../drivers/dialect.js";
-import { mysqlDriver } from "../drivers/mysql/driver.js";
-import { postgresDriver } from "../drivers/postgres/driver.js";
 import type { Host, Password } from "../drivers/server.js";
-import { sqliteDriver } from "../drivers/sqlite/connection.js";
 import { Pool, type PoolOptions } from "./pool.js";
 import type { Address } from "./url.js";
 import { Writer } from "./writer.js";
@@ -14,11 +11,16 @@ export async function poolFor(source: Address | Dialect, options: PoolOptions, z
   if (!("family" in source && "label" in source)) {
     return new Pool(await dialectDriver(source), { label: "the dialect's database" }, options, String);
   }
-  if (source.family === "sqlite")
+  if (source.family === "sqlite") {
+    const { sqliteDriver } = await import("../drivers/sqlite/connection.js");
     return new Pool(await sqliteDriver(source), { label: source.label, database: source.file }, options, String);
+  }
+  const driverOf =
+    source.family === "mysql"
+      ? (await import("../drivers/mysql/driver.js")).mysqlDriver
+      : (await import("../drivers/postgres/driver.js")).postgresDriver;
   const { password, redact } = secretsOf(source.password);
-  const driverAt = (host: Host) =>
-    (source.family === "mysql" ? mysqlDriver : postgresDriver)({ ...source, ...host, password }, zone);
+  const driverAt = (host: Host) => driverOf({ ...source, ...host, password }, zone);
   const candidateAt = async ({ host, port }: Host) => ({ host, port, driver: await driverAt({ host, port }) });
   const first = await candidateAt(source);
   const others = await Promise.all(source.furtherHosts.map(candidateAt));

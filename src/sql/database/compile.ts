@@ -4,13 +4,12 @@ import { bean, type Definition, type Definitions, type Environment, type Ref, up
 import { quoted } from "../../support/wording.js";
 import { type Zone, zoneOf } from "../../support/zones.js";
 import type { Address } from "../connections/url.js";
-import { familyOf } from "../drivers/dialect.js";
+import { familyOf, markOf } from "../drivers/dialect.js";
 import type { DataError } from "../errors.js";
 import { Catalog } from "../mappers/catalog.js";
 import { isMapper } from "../mappers/mapper.js";
 import { type Language, noFiles } from "../statements/program.js";
-import { dialectOf, type Opening } from "./data-source.js";
-import { markOf, offlineKysely } from "./kysely.js";
+import type { Opening } from "./data-source.js";
 import { type DatabaseOptions, type Endpoints, endpointsOf, optionFaults } from "./options.js";
 import { urlUnder } from "./properties.js";
 
@@ -28,7 +27,7 @@ export interface Compiled {
   /** A bean that opens the database only to migrate it. */
   migrator(opening: Opening): Definition;
   /** It compiles queries, and can run none. */
-  kysely(): Kysely<never>;
+  kysely(): Promise<Kysely<never>>;
   /** The same statements, for what may be another kind of database. */
   compileFor(primary: Endpoints["primary"]): Compilation;
 }
@@ -56,7 +55,7 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
 
     function compileFor(primary: Endpoints["primary"]): Compilation {
       const family = "label" in primary ? primary.family : familyOf(primary);
-      const context = { family, zone, settings, typeHandlers, mark: markOf(dialectOf(primary)) };
+      const context = { family, zone, settings, typeHandlers, mark: markOf(primary) };
       const library = language(
         own.flatMap(({ source }) => source ?? []),
         context,
@@ -75,7 +74,8 @@ export function compileStatements(name: string, target: Ref, options: DatabaseOp
       name,
       catalog,
       setup: { migrations, scripts },
-      kysely: () => offlineKysely(dialectOf(endpoints.value.primary)),
+      kysely: () =>
+        import("./kysely.js").then(({ dialectOf, offlineKysely }) => offlineKysely(dialectOf(endpoints.value.primary))),
       compileFor,
       migrator,
     };

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Dialect, Kysely } from "kysely";
+import type { Kysely } from "kysely";
 import { err, ok, type Result, ResultAsync } from "neverthrow";
 import { messageOf } from "../../support/wording.js";
 import { Caches } from "../cache/caches.js";
@@ -14,8 +14,8 @@ import { Executor } from "../statements/executor.js";
 import type { Family } from "../text/family.js";
 import { TransactionManager } from "../transactions/manager.js";
 import { IgnoredErrors } from "../transactions/unseen.js";
-import { builtInDialect, sharedKysely } from "./kysely.js";
-import { LOCK_WAIT_MS, type Migrating, migrate } from "./migrations/migrator.js";
+import type { Migrating } from "./migrations/migrator.js";
+import { LOCK_WAIT_MS } from "./migrations/step.js";
 import type { DatabaseOptions, Endpoints } from "./options.js";
 import { ping } from "./ping.js";
 import { runScripts } from "./scripts.js";
@@ -62,10 +62,6 @@ export class OpenDatabase implements DataSource {
     await this.#runner.executor.manager.caches.close();
     this.#runner.executor.manager.dispose();
   }
-}
-
-export function dialectOf(primary: Endpoints["primary"]): Dialect {
-  return "label" in primary ? builtInDialect(primary.family) : primary;
 }
 
 /** What an opening has besides the options. */
@@ -120,6 +116,7 @@ export async function open(
     for (const each of endpoints.replicas) pools.push(await poolFor(each, endpoints.pool, endpoints.zone));
 
     stage = "SetupFailed";
+    const { dialectOf, sharedKysely } = await import("./kysely.js");
     const dialect = dialectOf(endpoints.primary);
     const onHookError = options.onHookError ?? (({ message }) => emitWarning(message));
     const servers = { primary, replicas: new Replicas(pools.slice(1)) };
@@ -138,7 +135,7 @@ export async function open(
     await caches.open();
     const executor = new Executor(manager, [...(options.interceptors ?? [])], endpoints.zone);
     if (migrations !== undefined)
-      await migrate(migrations, {
+      await (await import("./migrations/migrator.js")).migrate(migrations, {
         ...migrating,
         executor,
         primary: endpoints.primary,

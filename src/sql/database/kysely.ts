@@ -1,3 +1,5 @@
+// Kysely takes longer to load than all the rest, so this file is imported only once a database opens.
+
 import {
   type Dialect,
   DummyDriver,
@@ -5,7 +7,6 @@ import {
   MysqlDialect,
   PostgresDialect,
   SqliteDialect,
-  sql,
   type TransactionBuilder,
   type TransactionSettings,
 } from "kysely";
@@ -15,12 +16,13 @@ import type { Executor } from "../statements/executor.js";
 import type { Family } from "../text/family.js";
 import type { TransactionManager } from "../transactions/manager.js";
 import { kyselyDriver, modeOf } from "./kysely-driver.js";
+import type { Endpoints } from "./options.js";
 
 const BUILT_IN = { mysql: MysqlDialect, postgres: PostgresDialect, sqlite: SqliteDialect };
 
 /** Only its compiler, adapter and introspector are used, so it needs no client. */
-export function builtInDialect(family: keyof typeof BUILT_IN): Dialect {
-  return new BUILT_IN[family]({} as never);
+export function dialectOf(primary: Endpoints["primary"]): Dialect {
+  return "label" in primary ? new BUILT_IN[primary.family]({} as never) : primary;
 }
 
 export function withDriver(dialect: Dialect, createDriver: Dialect["createDriver"]): Dialect {
@@ -35,13 +37,6 @@ export function withDriver(dialect: Dialect, createDriver: Dialect["createDriver
 
 export function offlineKysely(dialect: Dialect): Kysely<never> {
   return new Kysely({ dialect: withDriver(dialect, () => new DummyDriver()) });
-}
-
-/** How the dialect writes the n-th bound value: `?`, `$n`, `@n`. */
-export function markOf(dialect: Dialect): (position: number) => string {
-  const first = sql`${0}`.compile(offlineKysely(dialect)).sql;
-  const prefix = first.replace(/1$/, "");
-  return prefix === first ? () => first : (position) => prefix + position;
 }
 
 /** `db.kysely`. Its `transaction()` is one of ours, so mappers join it and an `Err` rolls it back. */

@@ -1,7 +1,7 @@
 import type { Dialect } from "kysely";
 import { err, ok, Result } from "neverthrow";
 import { z } from "zod";
-import type { Locations } from "../../support/globs.js";
+import type { Locations } from "../../support/locations.js";
 import { unknownOptions } from "../../support/wording.js";
 import { type Zone, zoneOf } from "../../support/zones.js";
 import type { CacheStore } from "../cache/store.js";

@@ -1,4 +1,5 @@
-import { findFiles, type Locations, pathsOf } from "../../support/globs.js";
+import { findFiles, pathsOf } from "../../support/globs.js";
+import type { Locations } from "../../support/locations.js";
 import { readText } from "../../support/text-file.js";
 import { messageOf } from "../../support/wording.js";
 import type { Pool } from "../connections/pool.js";

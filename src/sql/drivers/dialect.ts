@@ -1,9 +1,11 @@
-import {
+import type {
   CompiledQuery,
-  type DatabaseConnection,
-  type Dialect,
-  type Driver as KyselyDriver,
-  type QueryResult,
+  DatabaseConnection,
+  Dialect,
+  Driver as KyselyDriver,
+  OperationNode,
+  QueryResult,
+  RawNode,
 } from "kysely";
 import { wholeNumber } from "../../support/numbers.js";
 import { ignore } from "../../support/results.js";
@@ -52,6 +54,26 @@ export async function dialectDriver(dialect: Dialect): Promise<Driver> {
 /** A dialect hands out the same connections again and again, and what is known of their tables stays with them. */
 const knownTables = new WeakMap<DatabaseConnection, Pick<Connection, "tables" | "roams">>();
 
+/** Made by hand, so that planning need not load Kysely. */
+function rawNode(sqlFragments: string[], parameters: OperationNode[]): RawNode {
+  return { kind: "RawNode", sqlFragments, parameters };
+}
+
+/** How a kind of database, or a dialect, writes the n-th bound value: `?`, `$n`, `@n`. */
+export function markOf(
+  database: { readonly label: string; readonly family: Family } | Dialect,
+): (position: number) => string {
+  const value = { kind: "ValueNode", value: 0 } as const;
+  const first =
+    "label" in database
+      ? database.family === "postgres"
+        ? "$1"
+        : "?"
+      : database.createQueryCompiler().compileQuery(rawNode(["", ""], [value]), { queryId: "mark" }).sql;
+  const prefix = first.replace(/1$/, "");
+  return prefix === first ? () => first : (position) => prefix + position;
+}
+
 class DialectConnection implements Connection {
   readonly maxValues: number;
   readonly returns: boolean;
@@ -94,7 +116,13 @@ class DialectConnection implements Connection {
       if (value instanceof ListValue) return value.items;
       return typeof value === "boolean" && this.family === "sqlite" ? Number(value) : value;
     };
-    return CompiledQuery.raw(withDecimalCasts(request, this.family), request.values.map(plain));
+    const sql = withDecimalCasts(request, this.family);
+    return {
+      sql,
+      query: rawNode([sql], []),
+      parameters: request.values.map(plain),
+      queryId: { queryId: crypto.randomUUID() },
+    };
   }
 
   /** A dialect's work cannot be stopped, but `destroy` ends the wait for it. */

@@ -241,12 +241,3 @@ export async function within<T>(connection: Connection, ms: number, work: Promis
     clearTimeout(timer);
   }
 }
-
-/** Imports a database client on first use, and says what to install if it is not there. */
-export async function importClient<T>(name: string, load: () => Promise<{ default: T }>): Promise<T> {
-  try {
-    return (await load()).default;
-  } catch (cause) {
-    throw new Error(`the package "${name}" could not be loaded. Run: npm install ${name}`, { cause });
-  }
-}

@@ -8,16 +8,14 @@ import { type Connection, ONE_ROW, type Reply, type Request, Stumble, send } fro
 import { keyPlan, needsKeys } from "./keys.js";
 import { mysqlJoin } from "./mysql/joined.js";
 import { isPlainTable } from "./postgres/tables.js";
+import type { Join } from "./row-ids.js";
 import { GROUP, runInGroups } from "./sqlite/joined.js";
 import { readTable } from "./tables.js";
 
 type Lists = NonNullable<Request["items"]>;
 
-/** Sends the joined request, and gives the reply to each row; `undefined` if that cannot be told. */
-export type Join = (joined: Request, lists: Lists) => Promise<Reply[] | undefined>;
-
 /** Fewer are as fast apart. */
-const MIN_ROWS = 8;
+export const MIN_ROWS = 8;
 /** The server keeps memory for each value of a prepared statement. */
 const MAX_VALUES = 16_384;
 const REMEMBERED = 16;

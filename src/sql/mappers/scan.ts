@@ -10,7 +10,7 @@ import {
   register,
 } from "../../index.js";
 import { type Filters, passes } from "../../support/filters.js";
-import { isLocations, type Locations } from "../../support/globs.js";
+import { isLocations, type Locations } from "../../support/locations.js";
 import { counted, sortOf } from "../../support/wording.js";
 import type { DataError } from "../errors.js";
 import { isMapper, type Mapper } from "./mapper.js";

@@ -62,7 +62,10 @@ type Args<P, Sql> = P extends ZodType
   : [Sql] extends [never]
     ? [params?: unknown]
     : [];
-type Written<K> = K extends ZodType ? Omit<WriteResult, "keys"> & { readonly keys: output<K> } : WriteResult;
+// These two names are what an editor shows.
+type DataResult<T> = ResultAsync<T, DataError>;
+type WithKeys<Keys> = Omit<WriteResult, "keys"> & { readonly keys: Keys };
+type Written<K> = K extends ZodType ? WithKeys<output<K>> : WriteResult;
 type Row<R> = R extends ZodType ? output<R> : Record<string, unknown>;
 
 // The phantom `~method` is never read at run time; `callOf` builds the function that it describes.
@@ -83,9 +86,7 @@ export function one<
   Required extends boolean = false,
 >(
   options?: Reading<P, R, DB, Sql> & { readonly required?: Required },
-): Statement<
-  (...args: Args<P, Sql>) => ResultAsync<Row<R> | (NoInfer<Required> extends true ? never : undefined), DataError>
-> {
+): Statement<(...args: Args<P, Sql>) => DataResult<Row<R> | (NoInfer<Required> extends true ? never : undefined)>> {
   return statement("one", options);
 }
 
@@ -95,7 +96,7 @@ export function many<
   R extends Schema = undefined,
   DB = AnyTables,
   Sql extends string = never,
->(options?: Reading<P, R, DB, Sql>): Statement<(...args: Args<P, Sql>) => ResultAsync<Row<R>[], DataError>> {
+>(options?: Reading<P, R, DB, Sql>): Statement<(...args: Args<P, Sql>) => DataResult<Row<R>[]>> {
   return statement("many", options);
 }
 
@@ -112,7 +113,7 @@ export function page<
   Sql extends string = never,
 >(
   options?: Reading<P, R, DB, Sql> & { readonly count?: string },
-): Statement<(paging: Paging, ...args: Args<P, Sql>) => ResultAsync<Page<Row<R>>, DataError>> {
+): Statement<(paging: Paging, ...args: Args<P, Sql>) => DataResult<Page<Row<R>>>> {
   return statement("page", options);
 }
 
@@ -132,13 +133,13 @@ export function execute<
   DB = AnyTables,
   Sql extends string = never,
   K extends Schema = undefined,
->(options?: Writing<P, DB, Sql, K>): Statement<(...args: Args<P, Sql>) => ResultAsync<Written<K>, DataError>> {
+>(options?: Writing<P, DB, Sql, K>): Statement<(...args: Args<P, Sql>) => DataResult<Written<K>>> {
   return statement("execute", options);
 }
 
 /** A write that takes a list, and runs once for each item of it: all of them or none. `params` describes one item. */
 export function batch<P extends ZodType, DB = AnyTables, K extends Schema = undefined>(
   options: Writing<P, DB, string, K> & { readonly params: P },
-): Statement<(list: readonly input<P>[]) => ResultAsync<BatchResult<Written<K>>, DataError>> {
+): Statement<(list: readonly input<P>[]) => DataResult<BatchResult<Written<K>>>> {
   return statement("batch", options);
 }

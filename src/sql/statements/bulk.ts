@@ -4,6 +4,7 @@
 import { err, errAsync, type Result, ResultAsync } from "neverthrow";
 import { sortOf } from "../../support/wording.js";
 import { NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
+import { MIN_ROWS } from "../drivers/joined.js";
 import { caught, type DataError, statementError } from "../errors.js";
 import { about, CLOSED } from "../transactions/transaction.js";
 import { ListValue } from "../values.js";
@@ -21,6 +22,7 @@ interface Item {
 
 /** How many items are rendered ahead of those that have been sent. */
 const WINDOW = 2048;
+const NESTED = { propagation: "nested" } as const;
 /** They end the transaction, so there is no second try. */
 const FINAL = /^(Deadlock|SerializationFailure|ConnectionLost|OutcomeUnknown|TransactionClosed|DatabaseClosed)$/;
 
@@ -61,7 +63,12 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
     const items: Item[] = [];
     /** Why the item after the last of those does not render. */
     let refusal: DataError | undefined;
-    let joinsBelow = list.length;
+    const isInside = manager.current()?.unit !== undefined;
+    // The caller's next statement may ask for the last id, so the last item then goes by itself.
+    const joinable = list.length - (isInside ? 1 : 0);
+    let joinsBelow = joinable;
+    /** The connection has taken only the first of these, and would do so with each. */
+    let apartBelow = 0;
 
     function renderUpTo(end: number): void {
       try {
@@ -76,9 +83,10 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
 
     function requestFrom(row: number): Request {
       const { request } = items[row] as Item;
-      const end = isPlain(request)
-        ? Math.min(row + WINDOW, row < joinsBelow ? joinsBelow : list.length, items.length)
-        : 0;
+      const end =
+        row >= apartBelow && isPlain(request)
+          ? Math.min(row + WINDOW, row < joinsBelow ? joinsBelow : list.length, items.length)
+          : 0;
       const lists = [request.values];
       for (let next = row + 1; next < end && goesWith(request, (items[next] as Item).request); next++)
         lists.push((items[next] as Item).request.values);
@@ -88,6 +96,7 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
     async function attempt() {
       const send = executor.sender(manager.current());
       const results: WriteResult[] = [];
+      apartBelow = 0;
       while (results.length < list.length) {
         const row = results.length;
         renderUpTo(row + WINDOW);
@@ -103,6 +112,7 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
           if (!FINAL.test(error.kind)) joinsBelow = row;
           return at(row, error, `params ${row} or a later one`);
         }
+        if (request.items !== undefined && reply.each?.length === 1) apartBelow = row + request.items.length;
         try {
           for (const each of reply.each ?? [reply]) {
             const written = program.written(each, items[results.length]?.params, send);
@@ -115,10 +125,13 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
       return totalOf(results);
     }
 
-    const first = await manager.run(attempt, { propagation: "nested" }, program);
-    const isOver =
-      first.isOk() || joinsBelow === list.length || manager.current()?.unit?.transaction.doom !== undefined;
-    return isOver ? first : manager.run(attempt, { propagation: "nested" }, program);
+    async function attempts(): Promise<Outcome> {
+      const first = await manager.run(attempt, NESTED, program);
+      const isOver = first.isOk() || joinsBelow === joinable || manager.current()?.unit?.transaction.doom !== undefined;
+      return isOver ? first : manager.run(attempt, NESTED, program);
+    }
+    // One savepoint around both keeps the caller's later statements from getting in between.
+    return isInside && list.length >= MIN_ROWS ? manager.run(attempts, NESTED, program) : attempts();
   }
 
   // An interceptor is promised each item as a statement.
@@ -130,8 +143,6 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
       );
     // Unlike an explicit run, a statement that outlives its transaction must not start another.
     if (manager.current()?.unit?.closed) return errAsync(about(program.id, CLOSED));
-    return new ResultAsync(
-      staysApart ? manager.run(() => oneByOne(list, write), { propagation: "nested" }, program) : together(list),
-    );
+    return new ResultAsync(staysApart ? manager.run(() => oneByOne(list, write), NESTED, program) : together(list));
   };
 }

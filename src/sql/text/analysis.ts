@@ -27,7 +27,6 @@ export interface Analysis {
   /** After it, a name may stand for another table than before. */
   readonly changesNames: boolean;
   readonly setsSearchPath: boolean;
-  readonly setsSqlMode: boolean;
   /** It undoes the settings of a PostgreSQL session, or forgets its prepared statements. */
   readonly resetsSession: boolean;
   /** It has a `*` for all the columns of a table, or may have. */
@@ -102,7 +101,6 @@ function analysisOf(sql: string, family: Family): Analysis {
     mayCommit: readings.some((each) => mayCommit(each, family)),
     changesNames: movesPath || statements.some(defines),
     setsSearchPath: movesPath,
-    setsSqlMode: verb === "set" && has("sql_mode"),
     resetsSession: family === "postgres" && resetsSession(tokens),
     starred: tokens.some(({ text }, at) => text === "*" && tokens[at - 1]?.text !== "("),
     copiesWithClient: verb === "copy" && (has("stdin") || has("stdout")),

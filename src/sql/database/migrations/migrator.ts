@@ -13,10 +13,9 @@ import { type Lock, lockFor } from "./locks.js";
 import { type Migrations, readSteps } from "./sources.js";
 import { standingOf } from "./standing.js";
 import type { Step, Steps } from "./step.js";
+import { LOCK_WAIT_MS } from "./step.js";
 import { Workbench } from "./workbench.js";
 
-/** How long to wait for another instance's migration. */
-export const LOCK_WAIT_MS = 3_600_000;
 const POLL_MS = 100;
 
 export interface Migrating extends Pick<DatabaseOptions, "migrateOutOfOrder"> {

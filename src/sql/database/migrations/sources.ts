@@ -2,9 +2,10 @@
 
 import { readdir } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import type { Kysely } from "kysely";
+import { ifBundled } from "#bundled";
 import { pathOf } from "../../../support/globs.js";
+import { importFile } from "../../../support/modules.js";
 import { quoted } from "../../../support/wording.js";
 import type { AnyTables } from "../../mappers/statement.js";
 import type { Family } from "../../text/family.js";
@@ -37,12 +38,22 @@ function stepsOf(migrations: Readonly<Record<string, Migration>>): Step[] {
 async function modulesIn(folder: string, files: readonly string[]): Promise<Record<string, Migration>> {
   const found: Record<string, Migration> = {};
   for (const file of files) {
-    const module = await import(pathToFileURL(join(folder, file)).href);
+    const module = await importFile(join(folder, file));
     const migration = typeof module.up === "function" ? module : module.default;
     if (typeof migration?.up !== "function") throw new Error(`${join(folder, file)} exports no up() function`);
     found[file.replace(/\.\w+$/, "")] = migration;
   }
   return found;
+}
+
+function namesIn(folder: string): Promise<string[]> {
+  const advice =
+    'copy a folder of SQL files there, or import the modules and pass them by name: { "001-start": start }';
+  return readdir(folder).catch((cause) => {
+    throw cause.code === "ENOENT"
+      ? new Error(`there is no folder of migrations at ${folder}${ifBundled(advice)}`, { cause })
+      : cause;
+  });
 }
 
 export async function readSteps(migrations: Migrations, family: Family): Promise<Steps> {
@@ -51,7 +62,7 @@ export async function readSteps(migrations: Migrations, family: Family): Promise
     return { areVersioned: false, all: stepsOf(given as Record<string, Migration>), warnings: [] };
   }
   const folder = resolve(pathOf(migrations));
-  const files = (await readdir(folder)).sort();
+  const files = (await namesIn(folder)).sort();
   if (!files.some(isModule)) return sqlSteps(folder, family);
   const unrun = files.filter((file) => /\.sql$/i.test(file));
   const warning = `${folder} has modules, so its SQL files are not run as migrations: ${quoted(unrun)}.`;

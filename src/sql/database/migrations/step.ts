@@ -18,3 +18,6 @@ export interface Steps {
   readonly all: readonly Step[];
   readonly warnings: readonly string[];
 }
+
+/** How long to wait for another instance's migration. */
+export const LOCK_WAIT_MS = 3_600_000;

@@ -28,6 +28,7 @@ import { EmulatedZone, setZone } from "./zone.js";
 
 /** Behind a load balancer, a new connection may reach another server. */
 const CANCEL_TRIES = 3;
+const WARM_MS = 100;
 
 export class MysqlConnection implements Connection {
   readonly family = "mysql";
@@ -159,7 +160,6 @@ export class MysqlConnection implements Connection {
     { sql, text, values, decimals, isJoined, isUntyped }: Request,
     answer?: (error: never, result: never, fields: never) => void,
   ): Query {
-    if (text.setsSqlMode) this.maxBytes = 0;
     if (text.verb === "use") this.#suffix = `\n/* ${++this.#moves} */`;
     // So does whatever gives rows, since the text protocol rounds a FLOAT to six digits.
     if (values.length === 0 && !text.givesRows) return this.client.query(sql, answer as never);
@@ -210,7 +210,9 @@ export class MysqlConnection implements Connection {
     this.begun = { readOnly };
     // A proxy may route by BEGIN, and with a time limit the caller needs to hear at once that nothing answers.
     const isDirect = this.keepsPrepared && this.#session.identity !== undefined && !this.broken;
-    if (isDirect && !readOnly && isolation === undefined && waitMs === undefined) {
+    // One that has lain idle may have been cut off, and a failed BEGIN can still move to another.
+    const isWarm = Date.now() - this.idleSince < WARM_MS;
+    if (isDirect && isWarm && !readOnly && isolation === undefined && waitMs === undefined) {
       const sql = this.#autocommit.begin();
       return sql === undefined ? Promise.resolve() : this.#ask(sql);
     }

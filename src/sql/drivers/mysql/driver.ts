@@ -1,7 +1,8 @@
 import type { ConnectionOptions } from "mysql2";
 import { canGenerate } from "../../../support/generate.js";
 import type { Zone } from "../../../support/zones.js";
-import { type Driver, importClient, within } from "../driver.js";
+import { importClient } from "../client.js";
+import { type Driver, within } from "../driver.js";
 import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server } from "../server.js";
 import { MysqlConnection } from "./connection.js";

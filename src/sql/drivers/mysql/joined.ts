@@ -1,28 +1,26 @@
-// On MySQL, triggers and foreign keys go row by row. What joining can change is the ids, and what a failure leaves.
+// On MySQL, foreign keys go row by row. What joining can change is the ids, and what a failure leaves.
 
 import type { Write } from "../../text/writes.js";
-import { type Connection, command, ONE_ROW, type Reply, type Request, send, type Table } from "../driver.js";
-import type { Join } from "../joined.js";
+import { type Connection, command, ONE_ROW, type Reply, type Request, send } from "../driver.js";
 import { keyPlan, runForKeys } from "../keys.js";
-import { isGivenId, replyWithId, targetsOf } from "../row-ids.js";
+import { isGivenId, type Join, replyWithId, targetsOf } from "../row-ids.js";
 import { columnsFor, knownTable, readTable } from "../tables.js";
 import { counterOf, mayReturn } from "./keys.js";
 
-/** It finds no view and no temporary table. */
-const FACTS = `select e.transactions = 'YES', exists (select 1 from information_schema.triggers
-    where event_object_schema = coalesce(?, database()) and event_object_table = ?)
+/**
+ * It finds no view and no temporary table. Outside strict mode, many rows get a warning where one gets an error. A
+ * trigger may change an id, or read the last one.
+ */
+const IS_PLAIN = `select e.transactions = 'YES' and @@sql_mode like '%STRICT%' and not exists (
+    select 1 from information_schema.triggers
+    where event_object_schema = coalesce(?, database()) and event_object_table = ? and event_manipulation = 'INSERT')
   from information_schema.tables t join information_schema.engines e on e.engine = t.engine
   where t.table_schema = coalesce(?, database()) and t.table_name = ?`;
 
-const facts = new WeakMap<Table, { readonly rollsBack: boolean; readonly hasTriggers: boolean }>();
-
-async function factsOf(connection: Connection, table: Table, { table: name }: Write) {
-  if (!facts.has(table)) {
-    const place = [name?.schema ?? null, name?.name];
-    const [rollsBack, hasTriggers] = (await command(connection, FACTS, [...place, ...place])).rows[0] ?? [];
-    facts.set(table, { rollsBack: Number(rollsBack) === 1, hasTriggers: Number(hasTriggers) === 1 });
-  }
-  return facts.get(table);
+/** Asked each time, since another process may have changed the table. */
+async function isPlainTable(connection: Connection, { table }: Write): Promise<boolean> {
+  const place = [table?.schema ?? null, table?.name];
+  return Number((await command(connection, IS_PLAIN, [...place, ...place])).rows[0]?.[0]) === 1;
 }
 
 export async function mysqlJoin(
@@ -31,11 +29,11 @@ export async function mysqlJoin(
   lists: NonNullable<Request["items"]>,
 ): Promise<Join | undefined> {
   const write = request.text.write as Write;
+  if (!(await isPlainTable(connection, write))) return undefined;
   const table = knownTable(connection, write.table, request.keys) ?? (await readTable(connection, write.table));
-  const { rollsBack, hasTriggers } = (await factsOf(connection, table, write)) ?? {};
   const counter = counterOf(table);
   const wanted = request.keys ? columnsFor(request.keys, table) : [];
-  if (!rollsBack || (counter === undefined && wanted.length > 0 && !connection.returns)) return undefined;
+  if (counter === undefined && wanted.length > 0 && !connection.returns) return undefined;
   const targets = targetsOf(request, table);
   const isSmall = (value: unknown) => typeof value !== "number" || (value | 0) === value;
   const isUntyped = lists.every((list) =>
@@ -45,8 +43,10 @@ export async function mysqlJoin(
   const isClean = ({ affected }: Reply) => affected === lists.length;
 
   const onlyCounter = wanted.every((column) => column === counter);
-  const given =
-    counter && !hasTriggers && onlyCounter ? lists.map((list) => list[targets.indexOf(counter)]) : undefined;
+  const ids = counter && lists.map((list) => list[targets.indexOf(counter)]);
+  // Given ids among generated ones would leave a gap in the counter.
+  if (ids?.some((id) => id == null) && ids.some((id) => id != null)) return undefined;
+  const given = onlyCounter ? ids : undefined;
   const areGiven = given?.every(isGivenId);
   if (areGiven || (counter === undefined && wanted.length === 0)) {
     return async (joined) => {
@@ -63,7 +63,7 @@ export async function mysqlJoin(
       return isClean(reply) ? reply.rows.map((row) => plan.finish({ ...ONE_ROW, rows: [row] })) : undefined;
     };
   }
-  if (counter === undefined || !onlyCounter || hasTriggers || given?.some((id) => id != null)) return undefined;
+  if (counter === undefined || !onlyCounter || given?.some((id) => id != null)) return undefined;
   return async (joined) => {
     const reply = await runForKeys(connection, {
       ...joined,

@@ -6,7 +6,7 @@ export interface Session {
   readonly version: string;
   /** `undefined` behind a proxy that has ids of its own. */
   readonly identity: string | undefined;
-  /** How large a joined INSERT may be. Outside strict mode none is, as many rows get a warning where one gets an error. */
+  /** How large a joined INSERT may be. */
   readonly maxBytes: number;
 }
 
@@ -38,7 +38,7 @@ export async function setUp(connection: Connection, threadId: () => number): Pro
   await command(connection, `set ${changes.filter(Boolean).join(", ")}`);
   return {
     version,
-    maxBytes: /STRICT_/.test(mode) ? Math.min(Number(packet), 16 * 2 ** 20) - 1024 : 0,
+    maxBytes: Math.min(Number(packet), 16 * 2 ** 20) - 1024,
     identity: Number(id) === threadId() ? await identityOf(connection, threadId()) : undefined,
   };
 }

@@ -208,6 +208,7 @@ export class PostgresConnection implements Connection {
     return new Promise((resolve, reject) =>
       this.#link.exchange(message, this.#types.parserOf, (exchange) => {
         const { error, runs, rows, fields } = exchange;
+        if (message.before !== undefined && exchange.isUntouched) noteUnrun(error);
         if (error !== undefined) return reject(new Stumble(error, Math.min(runs.length, more.length)));
         const replies = () =>
           runs.map(({ tag, end }, at) => replyOf({ fields, tag, rows: rows.slice(runs[at - 1]?.end ?? 0, end) }));

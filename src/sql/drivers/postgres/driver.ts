@@ -1,7 +1,8 @@
 import type { ConnectionOptions } from "node:tls";
 import type { ClientConfig } from "pg";
 import { offsetText, type Zone } from "../../../support/zones.js";
-import { type Connection, type Driver, importClient, within } from "../driver.js";
+import { importClient } from "../client.js";
+import { type Connection, type Driver, within } from "../driver.js";
 import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server, Tls } from "../server.js";
 import { cancelRequest } from "./cancel.js";
@@ -13,7 +14,8 @@ function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
 }
 
 export async function postgresDriver(server: Server, zone: Zone | undefined): Promise<Driver> {
-  const pg = await importClient("pg", () => import("pg"));
+  // A bundler lets a package be absent only if it sees the failure caught.
+  const pg = await importClient("pg", () => import("pg").catch((cause) => Promise.reject(cause)));
   const wanted = server.tls();
   const options: ClientConfig = {
     ...server.clientOptions(),

@@ -13,14 +13,15 @@ export async function postgresTable(connection: Connection, { sql }: TableName):
 }
 
 // A foreign key to another table is the only trigger that is the same for one row and for many.
-const IS_PLAIN = `select c.relkind = 'r' and not c.relhasrules and not c.relrowsecurity
+const IS_PLAIN = `select c.relkind = 'r' and not c.relhasrules and not c.relrowsecurity and not c.relispartition
+    and not exists (select 1 from pg_catalog.pg_attribute a join pg_catalog.pg_type t on t.oid = a.atttypid where attrelid = c.oid and typtype = 'd')
     and not exists (select 1 from pg_catalog.pg_trigger where tgrelid = c.oid and (not tgisinternal or tgconstrrelid = c.oid))
     and not exists (select 1 from pg_catalog.pg_depend d where d.refclassid = 'pg_catalog.pg_proc'::pg_catalog.regclass and (d.classid, d.objid) in (
       select a.tableoid, a.oid from pg_catalog.pg_attrdef a where adrelid = c.oid
       union all select k.tableoid, k.oid from pg_catalog.pg_constraint k where conrelid = c.oid and contype = 'c'))
   from pg_catalog.pg_class c where c.oid = pg_catalog.to_regclass($1)`;
 
-/** Whether no trigger, rule, policy or function of the user's could tell one statement from many. */
+/** Whether no trigger, rule, policy, domain or function of the user's could tell one statement from many. */
 export async function isPlainTable(connection: Connection, { sql }: TableName): Promise<boolean> {
   const request = { ...plainRequest(IS_PLAIN, "postgres", [sql]), fixed: true, isOwn: true };
   return (await send(connection, request)).rows[0]?.[0] === true;

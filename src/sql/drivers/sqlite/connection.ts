@@ -1,5 +1,6 @@
 import { Refusal } from "../../errors.js";
 import type { Analysis } from "../../text/analysis.js";
+import { importClient } from "../client.js";
 import {
   BATCH_ROWS,
   type Begun,
@@ -7,7 +8,6 @@ import {
   type Connection,
   type Cursor,
   type Driver,
-  importClient,
   NO_ROWS,
   type Reply,
   type Request,

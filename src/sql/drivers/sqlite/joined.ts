@@ -4,7 +4,7 @@
 import type { Write } from "../../text/writes.js";
 import { type Connection, command, ONE_ROW, type Reply, type Request, Stumble, type Table } from "../driver.js";
 import { isGivenId, replyWithId, targetsOf } from "../row-ids.js";
-import { columnsFor, knownTable, readTable } from "../tables.js";
+import { columnsFor, readTable } from "../tables.js";
 
 type Lists = NonNullable<Request["items"]>;
 
@@ -22,7 +22,7 @@ function idsOf(request: Request, table: Table, lists: Lists): readonly unknown[]
   const counter = table.columns.find(({ generated }) => generated);
   if (request.keys && columnsFor(request.keys, table).some((column) => !column || column !== counter)) return undefined;
   const named = (request.text.write as Write).columns?.map((name) => name.toLowerCase());
-  if (named?.some((name) => /^(rowid|oid|_rowid_)$/.test(name))) return undefined;
+  if (named?.some((name, at) => /^(rowid|oid|_rowid_)$/.test(name) || named.indexOf(name) < at)) return undefined;
   if (counter === undefined || named?.includes(counter.name.toLowerCase()) === false) return "next";
   const at = targetsOf(request, table).indexOf(counter);
   const given = lists.map((list) => list[at]);
@@ -36,7 +36,7 @@ export async function runInGroups(connection: Connection, request: Request, sql:
   const count = lists.length - (lists.length % GROUP);
   if (name === undefined || count === 0 || GROUP * width > connection.maxValues) return undefined;
   if (!(await command(connection, IS_PLAIN, [name.name])).rows[0]?.[0]) return undefined;
-  const table = knownTable(connection, name, request.keys) ?? (await readTable(connection, name));
+  const table = await readTable(connection, name);
   const ids = idsOf(request, table, lists);
   if (ids === undefined) return undefined;
 

@@ -1,0 +1,27 @@
+// In place of node.ts, where there are no files: in a browser or a worker.
+
+import type { Environment } from "../../descriptors/environment.js";
+import type { Problem } from "../../descriptors/errors.js";
+import type { LoadContext } from "../../descriptors/loader.js";
+import { activeProfiles, entriesIn } from "../activation.js";
+import { type Layers, layersOf } from "../layers.js";
+import { type EnvironmentOptions, givenSource } from "../options.js";
+import { variableSource } from "../sources.js";
+
+const NO_FILES = "needs Node, as a browser or worker has no files";
+
+export async function loadEnvironment(options: EnvironmentOptions, problems: Problem[]): Promise<Layers> {
+  const sources = [givenSource(options.properties), variableSource(options.env ?? globalThis.process?.env ?? {})];
+  const early = layersOf(sources, []);
+  const refuse = (name: string) =>
+    problems.push({ kind: "LoadFailed", name, message: `\`${name}\` ${NO_FILES}. Pass \`properties\` or \`env\`.` });
+  const imports = sources.flatMap((source) => entriesIn(source, "config.import", early, problems));
+  if (options.configDir !== undefined) refuse("configDir");
+  if (imports.some((location) => !/^optional:/i.test(location))) refuse("config.import");
+  return layersOf(sources, activeProfiles(early, options.profiles, problems));
+}
+
+export function contextOf(environment: Environment): LoadContext {
+  const refuse = () => Promise.reject(new Error(`a path or glob ${NO_FILES}. Pass a module (import * as beans)`));
+  return { environment, files: refuse, exports: refuse };
+}
