@@ -28,6 +28,7 @@ await build({
     codeSplitting: { groups: [chunkOf("container", "src/index.ts", 2), chunkOf("data", "src/sql.ts", 1)] },
   },
 });
+cpSync("src/support/glob.cjs", "dist/support/glob.cjs");
 
 // The command's copy of tsx, with its licence. See src/cli/typescript.ts.
 for (const name of ["dist", "package.json", "LICENSE"])

@@ -39,7 +39,7 @@ async function matches(pattern: string): Promise<string[]> {
     cwd = dirname(cwd);
   }
   if (rest.length === 0) return statSync(cwd).isFile() ? [cwd] : [];
-  const { glob } = await withRequire(() => import("tinyglobby"));
+  const { glob } = await withRequire(() => import("#glob"));
   const options = { cwd, absolute: true, expandDirectories: false, ignore: ["**/node_modules/**"] };
   return (await glob(rest.join("/"), options)).sort();
 }

@@ -13,6 +13,7 @@ const ALL = [
   ...["singleton", "prototypes", "scope", "start"].map((work) => ["container", work, containers, ""]),
   ["container", "beans", ["1000", "10000"], ""],
   ["container", "mappers", ["100", "1000"], ""],
+  ["import", "import", ["kysely", "beanery", "beanery/sql"], ""],
   ...on("inserts", [...NEAR_AND_FAR, "sqlite"], "Kysely"),
   ...on("updates", ["postgres-far"], "one by one"),
   ...on("transaction", NEAR_AND_FAR, "Kysely", "bare"),
@@ -39,11 +40,12 @@ console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}; me
 try {
   for (const [suite, work, contestants, place] of PLAN) {
     const env = await variablesOf(place);
+    const script = `test/bench/${suite === "import" ? "import-work" : "worker"}.js`;
     const results = contestants.map(() => []);
     // Round by round, so that a slow spell of the machine falls on everybody.
-    for (let round = 0; round < ROUNDS; round++) {
+    for (let round = 0; round < (suite === "import" ? 5 * ROUNDS : ROUNDS); round++) {
       for (const [index, contestant] of contestants.entries()) {
-        const { code, stdout, stderr } = await node(["--expose-gc", "test/bench/worker.js", suite, work, contestant], {
+        const { code, stdout, stderr } = await node(["--expose-gc", script, suite, work, contestant], {
           env,
         });
         if (code !== 0) throw new Error(`${contestant} failed at ${work}:\n${stderr}`);

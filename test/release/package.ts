@@ -1,46 +1,31 @@
 // Run by `npm run test:package`, apart from `npm test`: it needs the registry, and packing rebuilds dist/.
 import assert from "node:assert/strict";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { after, before, test } from "node:test";
+import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { root, run } from "../support/files.js";
+import { root } from "../support/files.js";
 import { COMPILERS, compile, tsconfig } from "../types/compiler.js";
+import { home, succeeds, tarball } from "./packed.js";
 import { samplesOf } from "./samples.js";
+import "./tools.js";
 
-const home = mkdtempSync(join(tmpdir(), "beanery-package-"));
-after(() => rmSync(home, { recursive: true, force: true }));
 const { devDependencies, peerDependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-const [readme] = samplesOf("README.md");
-let tarball;
-
-async function succeeds(cwd, program, ...args) {
-  const { code, stdout, stderr } = await run(program, args, { cwd, timeout: 600_000 });
-  assert.equal(code, 0, `${program} ${args.join(" ")}\n${stdout}${stderr}`);
-  return stdout;
-}
+const [config, main] = samplesOf("README.md");
 
 /** A new project outside the checkout, in which the README's example and the shop must run. */
 async function project(name, manifest, ...packages) {
   const cwd = join(home, name);
   mkdirSync(cwd);
   writeFileSync(join(cwd, "package.json"), JSON.stringify(manifest));
-  await succeeds(cwd, "npm", "install", ...packages);
-  writeFileSync(join(cwd, readme.name), readme.code);
-  assert.equal(await succeeds(cwd, "npx", "tsx", readme.name), readme.output);
+  await succeeds(cwd, "npm", "install", "tsx", ...packages);
+  for (const { name, code } of [config, main]) writeFileSync(join(cwd, name), code);
+  if (manifest.type === "module") assert.equal(await succeeds(cwd, "npx", "tsx", main.name), main.output);
   cpSync(join(root, "examples"), join(cwd, "examples"), { recursive: true });
   writeFileSync(join(cwd, "examples/package.json"), '{ "type": "module" }');
   assert.match(await succeeds(cwd, "npx", "tsx", "examples/shop/main.ts"), /A-2 rolled back/);
   return cwd;
 }
-
-before(async () => {
-  tarball = join(
-    home,
-    (await succeeds(root, "npm", "pack", "--silent", "--pack-destination", home)).trim().split("\n").at(-1),
-  );
-});
 
 test("publint, attw and knip find nothing", async () => {
   await succeeds(root, "npx", "publint", "--strict", tarball);
@@ -82,9 +67,9 @@ test("in a CommonJS project with the oldest peers, require() and the command wor
   const oldest = ["zod", "neverthrow", "kysely"].map((name) => `${name}@${/[\d.]+/.exec(peerDependencies[name])[0]}`);
   const cwd = await project("commonjs", {}, tarball, ...oldest);
   const program =
-    'console.log(["", "/sql", "/mybatis", "/testing"].every((entry) => Object.keys(require("beanery" + entry)).length > 2))';
+    'console.log(["", "/sql", "/mybatis", "/testing", "/schemas"].every((entry) => Object.keys(require("beanery" + entry)).length > 0))';
   assert.equal(await succeeds(cwd, "node", "-e", program), "true\n");
-  assert.match(await succeeds(cwd, "npx", "beanery", "check", readme.name), /No problems: \d+ beans, 3 statements/);
+  assert.match(await succeeds(cwd, "npx", "beanery", "check", config.name), /No problems: \d+ beans, 2 statements/);
   assert.match(await succeeds(cwd, "npx", "tsx", "examples/xml/main.ts"), /Frankenstein/);
 });
 

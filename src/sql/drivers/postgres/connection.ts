@@ -17,35 +17,10 @@ import {
 import { postgresCursor } from "./cursor.js";
 import { needsNumeric } from "./decimals.js";
 import { describedFields } from "./describe.js";
-import { type Exchange, Link, type Message, type Parser } from "./internals.js";
+import { type Exchange, Link, type Message } from "./internals.js";
 import { isStale, type Named, PreparedStatements } from "./prepared.js";
+import { type Shared, setUpSql } from "./session.js";
 import { JSON_TYPES, Types, wireValue } from "./types.js";
-
-/** What the connections of one pool have in common. */
-export interface Shared {
-  readonly schema: string | undefined;
-  readonly timeZone: string | undefined;
-  readonly parserOf: (type: number) => Parser;
-  readonly tables: Connection["tables"];
-  /** A connection is one session of the server for as long as it lasts. */
-  keepsSession: boolean;
-  /** Where statements may run by name. A stale one costs a transaction its work, and elsewhere just a second try. */
-  names: "always" | "outside transactions" | "never";
-}
-
-/** Every setting that changes how a value is written as text. */
-const SETTINGS = {
-  DateStyle: "ISO",
-  IntervalStyle: "postgres",
-  extra_float_digits: "3",
-  bytea_output: "hex",
-  array_nulls: "on",
-};
-
-function setUpSql(isLocal: boolean): string {
-  const fixed = Object.entries(SETTINGS).map(([name, value]) => `set_config('${name}', '${value}', ${isLocal})`);
-  return `select ${fixed.join(", ")}, set_config('TimeZone', $2, ${isLocal}), set_config('search_path', coalesce($1, current_setting('search_path')), ${isLocal})`;
-}
 
 const DONE = Promise.resolve();
 const NUMERIC = 1700;

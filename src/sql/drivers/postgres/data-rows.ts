@@ -1,6 +1,6 @@
 // Reads rows straight from the bytes. pg would make a message and an event for each, and a string for each number.
 
-import type { Parser } from "./internals.js";
+export type Parser = (text: string) => unknown;
 
 /** What `toString` calls after its checks, which take as long. Bun and Deno have it too. */
 type Sliceable = Buffer & { utf8Slice(start: number, end: number): string };

@@ -6,8 +6,9 @@ import { type Connection, type Driver, within } from "../driver.js";
 import { CLEARTEXT_NEEDS_TLS, passwordFor } from "../password.js";
 import type { Server, Tls } from "../server.js";
 import { cancelRequest } from "./cancel.js";
-import { PostgresConnection, type Shared } from "./connection.js";
+import { PostgresConnection } from "./connection.js";
 import { cancelKeyOf, isWithoutTls, refuseCleartext, requireChannelBinding } from "./internals.js";
+import type { Shared } from "./session.js";
 
 function nodeOptions({ options }: Tls, host: string): ConnectionOptions {
   return { host, ...options, ...(options.verifyIdentity === false && { checkServerIdentity: () => undefined }) };

@@ -2,7 +2,7 @@
 import type { Socket } from "node:net";
 import type { Client } from "pg";
 import { kindOf } from "../classify.js";
-import { isReadAsNumber, rowAt, takingRows } from "./data-rows.js";
+import { isReadAsNumber, type Parser, rowAt, takingRows } from "./data-rows.js";
 
 export interface Field {
   readonly name: string;
@@ -10,7 +10,7 @@ export interface Field {
   readonly tableID: number;
   readonly columnID: number;
 }
-export type Parser = (text: string) => unknown;
+export type { Parser };
 
 /** One round trip of the extended protocol, which takes one statement, even when there are no values. */
 export interface Message {

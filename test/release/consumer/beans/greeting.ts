@@ -1,0 +1,3 @@
+import { value } from "beanery";
+
+export const greeting = value("greeting", "hello");

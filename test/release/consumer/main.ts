@@ -1,0 +1,3 @@
+import { run } from "./notes.js";
+
+run().then(console.log);
