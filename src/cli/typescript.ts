@@ -18,7 +18,7 @@ function hasOwnTsx(): boolean {
 
 /** Both loaders, since a project without "type": "module" has its TypeScript run as CommonJS. */
 export async function enableTypeScript(): Promise<void> {
-  const home = hasOwnTsx() ? "tsx" : "#tsx";
-  (await import(`${home}/esm/api`)).register();
-  (await import(`${home}/cjs/api`)).register();
+  const own = hasOwnTsx();
+  (await (own ? import("tsx/esm/api") : import("#tsx/esm/api" as string))).register();
+  (await (own ? import("tsx/cjs/api") : import("#tsx/cjs/api" as string))).register();
 }

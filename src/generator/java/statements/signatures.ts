@@ -47,7 +47,7 @@ function itemOf(type: Type, classes: Classes): Type | undefined {
   return holder && (holder.args[0] ?? OBJECT);
 }
 
-export function signatureOf(method: Method, owner: ClassType, classes: Classes): Signature {
+function signatureOf(method: Method, owner: ClassType, classes: Classes): Signature {
   const resolve = (written: Method["type"]) => classes.resolve(written, owner, method.typeParameters);
   const given = method.parameters.map((each) => ({ each, type: resolve(each.type) }));
   const special = (names: RegExp) => given.map(({ type }) => classes.library(type, names)).find(Boolean);
