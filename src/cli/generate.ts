@@ -120,7 +120,7 @@ ${XML_HELP}
       throw new UsageError("--config-dir goes only with --from-java.");
     if (migrations !== undefined && url !== "sqlite::memory:")
       throw new UsageError("--migrations goes only with --url sqlite::memory:.");
-    if (migrations !== undefined) await enableTypeScript();
+    if (migrations !== undefined) await enableTypeScript(migrations);
     const address = url === undefined ? undefined : addressOf(url);
     const database = address && databaseAt(address, migrations);
 

@@ -25,7 +25,7 @@ export async function loadModule(positionals: readonly string[], flags: Flags) {
   const file = resolve(given);
   if (!existsSync(file)) throw new UsageError(`There is no file ${file}.`);
   progress(`Loading ${given}`);
-  await enableTypeScript();
+  await enableTypeScript(file);
   const module = await import(pathToFileURL(file).href).catch((cause) => {
     throw new Error(`${given} could not be loaded: ${messageOf(cause)}`, { cause });
   });

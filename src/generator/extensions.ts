@@ -1,30 +1,16 @@
 // Relative imports are generated with .js, which the compiler maps to .ts. Node's own type stripping does not.
 
-import { statSync } from "node:fs";
-import { dirname, relative, resolve } from "node:path";
-import { getTsconfig, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
+import { resolve } from "node:path";
+import type { TsConfigJsonResolved } from "get-tsconfig";
+import { tsconfigsFor } from "../support/tsconfigs.js";
 import type { GeneratedFile } from "./files.js";
 
 /** The lines before the first declaration. No text of the user's is among them. */
 const HEAD = /^(?:(?:import |export (?:type )?[{*]|\/\/).*\n|\n)*/;
 
-/** The tsconfig that has this folder. One that only lists others, as Vite's does, stands for those. */
-function configsFor(folder: string): TsConfigJsonResolved[] {
-  const found = getTsconfig(folder);
-  if (found === null) return [];
-  if (found.config.files?.length !== 0) return [found.config];
-  return (found.config.references ?? []).flatMap(({ path }) => {
-    const named = resolve(dirname(found.path), path);
-    const file = statSync(named).isDirectory() ? resolve(named, "tsconfig.json") : named;
-    const config = parseTsconfig(file);
-    const roots = (config.include ?? ["."]).map((glob) => resolve(dirname(file), glob.replace(/\*.*/, "")));
-    return roots.some((root) => !relative(root, folder).startsWith("..")) ? config : [];
-  });
-}
-
 /** Gives the imports the extension .ts, if the project that `folder` lies in allows that. */
 export function forProjectAt(folder: string, files: readonly GeneratedFile[]): readonly GeneratedFile[] {
-  const configs = configsFor(resolve(folder));
+  const configs = tsconfigsFor(resolve(folder)).map(({ config }) => config);
   const takesTs = ({ compilerOptions: options }: TsConfigJsonResolved) =>
     options?.allowImportingTsExtensions || options?.rewriteRelativeImportExtensions;
   if (configs.length === 0 || !configs.every(takesTs)) return files;

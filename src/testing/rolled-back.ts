@@ -13,6 +13,8 @@ const FINISHED = Symbol("finished");
  */
 export function rolledBack<R>(transactions: Transactions, test: () => R): ResultAsync<Success<R>, Failure<R>> {
   async function run(): Promise<Result<unknown, unknown>> {
+    if (typeof transactions?.run !== "function")
+      throw new TypeError("rolledBack takes the resolved bean: orThrow(app.resolve(db.transactions)).");
     let outcome: Promise<unknown> | undefined;
     const ended = await transactions.run(async () => {
       outcome = (async () => test())();

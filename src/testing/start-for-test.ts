@@ -25,7 +25,7 @@ function endingOf(context: TestContext | VitestContext): TestContext {
   const { task, onTestFinished } = given;
   if (task === undefined || onTestFinished === undefined)
     throw new TypeError(
-      "startForTest takes the test's context first: that of node:test or Vitest, or { name, after }.",
+      "startForTest takes the test's context first: that of node:test or Vitest, or { name, after }. In Vitest, test.for gives one, and test.each does not.",
     );
   return { name: task.name, after: (hook) => onTestFinished(async () => void (await hook())) };
 }
@@ -51,6 +51,8 @@ export function startForTest<C extends Part>(
   options: TestOptions = {},
 ): ResultAsync<Container<C>, StartError<C["~error"]>> {
   const { overrides = [], roots, ...rest } = options;
+  if (typeof overrides[Symbol.iterator] !== "function")
+    throw new TypeError("`overrides` is a list of beans, such as [value(Clock, frozen)].");
   const test = endingOf(context);
   const whole = override(config(base as Part, value(currentTest, { name: test.name })), ...overrides);
   const started = new ResultAsync(launch(whole, rest, roots?.map(nameOf))).andTee((app) =>

@@ -157,7 +157,7 @@ for (const example of readdirSync(join(root, "examples"))) {
       beanery(["check", path, "--url", "sqlite::memory:"]),
       beanery(["graph", path]),
     ]);
-    assert.match(check.stdout, /^No problems: .* 0 warnings/, check.stderr);
+    assert.match(check.stdout, /^No problems: .* 0 warnings/m, check.stderr);
     assert.match(graph.stdout, /db\.session/);
   });
 }
@@ -167,4 +167,14 @@ test("check finds a wrong path to migrations or scripts", async (t) => {
   const { code, stdout } = await beanery(["check", "config.ts"], { cwd: folder(t, { "config.ts": source }) });
   assert.equal(code, 1);
   assert.match(stdout, /migrations of "db" cannot be read[\s\S]*scripts of "db" cannot be read/);
+});
+
+test("a config's aliases come from the tsconfig that the nearest one refers to", async (t) => {
+  const cwd = folder(t, {
+    "tsconfig.json": '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }',
+    "tsconfig.app.json": '{ "include": ["src"], "compilerOptions": { "paths": { "@/*": ["./src/*"] } } }',
+    "src/name.ts": 'export const name = "aliased";',
+    "src/config.ts": 'import { value } from "beanery"; import { name } from "@/name"; export default value(name, 1);',
+  });
+  assert.match((await beanery(["graph", "src/config.ts"], { cwd })).stdout, /aliased/);
 });

@@ -114,7 +114,7 @@ describe("with other tools", () => {
   test("Jest runs it in a CommonJS project", async () => {
     const folder = write(consumer(join(home, "jest"), {}), { "jest.config.js": fromDocs("jest.config.js") });
     await succeeds(folder, "npm", "install", tarball, "jest@30", "@swc/jest");
-    assert.match(await succeeds(folder, "npx", "jest", "--json", "app.test"), /"numPassedTests":2/);
+    assert.match(await succeeds(folder, "npx", "jest", "--json", "app.spec"), /"numPassedTests":2/);
   });
 
   test("Bun and Deno run it", async () => {

@@ -98,8 +98,8 @@ function adapterLock(dialect: Dialect): Lock {
   return {
     async tryTake({ connection, db, isTransactional }) {
       if (isTransactional) await connection.begin({});
-      await adapter.acquireMigrationLock(db, LOCK_NAMES);
-      return () => adapter.releaseMigrationLock(db, LOCK_NAMES);
+      await adapter.acquireMigrationLock(db as never, LOCK_NAMES);
+      return () => adapter.releaseMigrationLock(db as never, LOCK_NAMES);
     },
   };
 }

@@ -94,7 +94,7 @@ class Migrator {
     if (!this.#standingIn(history).pending.includes(step)) return false;
     const { work } = step;
     try {
-      if ("up" in work) await work.up(bench.db);
+      if ("up" in work) await work.up(bench.db as never);
       else {
         // A script may change the session's settings.
         if (bench.connection.family !== "sqlite") bench.connection.spent ??= "retired";

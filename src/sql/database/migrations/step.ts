@@ -1,4 +1,3 @@
-import type { Kysely } from "kysely";
 import type { Script } from "../scripts.js";
 
 /** One migration. */
@@ -10,7 +9,7 @@ export interface Step {
   readonly isTransactional: boolean;
   /** Only one of Flyway's repeatable migrations has it. Such a one runs after the others, and again when it changes. */
   readonly checksum?: number | undefined;
-  readonly work: Script | { up(db: Kysely<never>): Promise<unknown> };
+  readonly work: Script | { up(db: never): Promise<unknown> };
 }
 
 export interface Steps {
