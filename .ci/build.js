@@ -2,7 +2,7 @@
 // finding and opening files.
 import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { build } from "rolldown";
 
 const ENTRIES = ["index", "sql", "mybatis", "schemas", "testing", "otel", "cli/main"];
@@ -36,8 +36,11 @@ for (const name of ["dist", "package.json", "LICENSE"])
 for (const name of readdirSync("dist/tsx/dist", { recursive: true })) {
   const file = join("dist/tsx/dist", name);
   if (/\.d\.[cm]ts$/.test(name)) rmSync(file);
-  else if (/\.[cm]js$/.test(name))
-    writeFileSync(file, readFileSync(file, "utf8").replace(/(from|import|require\()"esbuild"/g, '$1"esbuild-wasm"'));
+  else if (/\.[cm]js$/.test(name)) {
+    const loader = `./${relative(dirname(file), "dist/tsx/dist/cjs/index.cjs").replaceAll(sep, "/")}`;
+    const code = readFileSync(file, "utf8").replace(/(from|import|require\()"esbuild"/g, '$1"esbuild-wasm"');
+    writeFileSync(file, code.replaceAll('"#cjs-loader"', `"${loader}"`));
+  }
 }
-const { version, imports } = JSON.parse(readFileSync("dist/tsx/package.json", "utf8"));
-writeFileSync("dist/tsx/package.json", JSON.stringify({ version, type: "module", imports }));
+const { version } = JSON.parse(readFileSync("dist/tsx/package.json", "utf8"));
+writeFileSync("dist/tsx/package.json", JSON.stringify({ version, type: "module" }));

@@ -50,7 +50,7 @@ class Migrator {
     const { executor, primary, dialect } = migrating;
     this.#ledger = new Ledger(executor.family);
     this.#lock = lockFor(primary, executor.manager.servers.primary);
-    this.#hasTransactions = "label" in primary || dialect.createAdapter().supportsTransactionalDdl;
+    this.#hasTransactions = "label" in primary || dialect.createAdapter().supportsTransactionalDdl === true;
   }
 
   #standingIn(history: History) {
