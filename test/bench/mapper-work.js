@@ -143,7 +143,7 @@ export const WORK = {
     const check = () => {
       for (const [n, { name, email, least }] of params.entries()) {
         assert.deepEqual(
-          [/first_name`? =/, /email`? =/, /order_count`? >=/].map((test) => test.test(out[n])),
+          [/first_name"? =/, /email"? =/, /order_count"? >=/].map((test) => test.test(out[n])),
           [name, email, least].map((each) => each !== null),
         );
         assert.match(out[n], /where\s+(?!and)[\s\S]*in \(([^,]+,){4}[^,]+\)\s*$/i);

@@ -38,7 +38,7 @@ test("from the tarball, it runs, its command works on every example, and a consu
     "module",
     { type: "module" },
     tarball,
-    ...["@types/node", "kysely", "fastify", "@opentelemetry/api"].map((name) => `${name}@${devDependencies[name]}`),
+    ...["@types/node", "kysely", "fastify"].map((name) => `${name}@${devDependencies[name]}`),
   );
   assert.ok(existsSync(join(cwd, "node_modules/beanery/LICENSE")));
   for (const example of ["shop", "web", "xml"]) {
