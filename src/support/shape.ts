@@ -35,6 +35,8 @@ export interface Shape {
 interface Def {
   readonly type: string;
   readonly format?: string;
+  readonly check?: string;
+  readonly checks?: readonly ZodType[];
   readonly innerType: ZodType;
   readonly in: ZodType;
   readonly out: ZodType;
@@ -49,7 +51,7 @@ interface Def {
   readonly getter: () => ZodType;
 }
 
-const defOf = (schema: ZodType) => schema._zod.def as unknown as Def;
+export const defOf = (schema: ZodType) => schema._zod.def as unknown as Def;
 const UNKNOWN: Shape = { kind: "unknown", optional: false, nullable: true };
 const shapes = new WeakMap<ZodType, Shape>();
 

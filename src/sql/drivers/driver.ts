@@ -196,6 +196,9 @@ export class Stumble {
   ) {}
 }
 
+/** The values of each item of a batch. */
+export type Lists = NonNullable<Request["items"]>;
+
 export const NO_ROWS: Reply = Object.freeze({ columns: [], rows: [], affected: 0, insertId: undefined });
 export const ONE_ROW: Reply = Object.freeze({ ...NO_ROWS, affected: 1 });
 export const BATCH_ROWS = 500;

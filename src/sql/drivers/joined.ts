@@ -4,15 +4,13 @@ import type { Analysis } from "../text/analysis.js";
 import { analyse } from "../text/analysis.js";
 import { joinerOf } from "../text/joining.js";
 import type { Write } from "../text/writes.js";
-import { type Connection, ONE_ROW, type Reply, type Request, Stumble, send } from "./driver.js";
+import { type Connection, type Lists, ONE_ROW, type Reply, type Request, Stumble, send } from "./driver.js";
 import { keyPlan, needsKeys } from "./keys.js";
 import { mysqlJoin } from "./mysql/joined.js";
 import { isPlainTable } from "./postgres/tables.js";
 import type { Join } from "./row-ids.js";
 import { GROUP, runInGroups } from "./sqlite/joined.js";
 import { readTable } from "./tables.js";
-
-type Lists = NonNullable<Request["items"]>;
 
 /** Fewer are as fast apart. */
 export const MIN_ROWS = 8;

@@ -15,7 +15,7 @@ import {
   type TableColumn,
 } from "./driver.js";
 import { mayReturn, runForInsertId } from "./mysql/keys.js";
-import { columnsFor, keyColumnOf, knownTable, named, readTable } from "./tables.js";
+import { columnsFor, counterOf, keyColumnOf, knownTable, named, readTable } from "./tables.js";
 
 const NO_KEYS: KeySpec = { properties: [], columns: [] };
 
@@ -71,7 +71,7 @@ export function keyPlan(table: Table, connection: Connection, request: Request) 
   const write = request.text.write as Write;
   const columns = columnsFor(spec, table);
   const keys = spec.properties.flatMap((property, at) => (columns[at] ? { property, column: columns[at].name } : []));
-  const counter = connection.family === "mysql" ? table.columns.find(({ generated }) => generated)?.name : undefined;
+  const counter = connection.family === "mysql" ? counterOf(table)?.name : undefined;
   const rowId = keys.length === 0 && write.upserts && table.hasRowId ? "_rowid_" : undefined;
   const idColumn = counter ?? keys[0]?.column ?? rowId;
   if (idColumn === undefined) {

@@ -1,11 +1,11 @@
 // The ids of rows that were joined into one INSERT.
 
 import type { Write } from "../text/writes.js";
-import { NO_ROWS, type Reply, type Request, type Table } from "./driver.js";
+import { type Lists, NO_ROWS, type Reply, type Request, type Table } from "./driver.js";
 import { wholeOrNothing } from "./keys.js";
 
 /** Sends the joined request, and gives the reply to each row; `undefined` if that cannot be told. */
-export type Join = (joined: Request, lists: NonNullable<Request["items"]>) => Promise<Reply[] | undefined>;
+export type Join = (joined: Request, lists: Lists) => Promise<Reply[] | undefined>;
 
 /** Which of a row's values go straight into which column. */
 export function targetsOf({ text }: Request, table: Table) {

@@ -42,6 +42,8 @@ export function named<T extends { readonly name: string }>(columns: readonly T[]
   return columns.find(({ name }) => name === wanted) ?? columns.find(({ name }) => loose(name) === loose(wanted));
 }
 
+export const counterOf = ({ columns }: Table) => columns.find(({ generated }) => generated);
+
 /** The column that a table's rows are known by. */
 export function keyColumnOf({ columns }: Table): TableColumn | undefined {
   return (

@@ -2,12 +2,10 @@
 // between them, or else one alone. Each still gets the reply that it would have got alone.
 
 import { isWrite } from "../text/analysis.js";
-import { type Connection, NO_ROWS, type Reply, type Request } from "./driver.js";
+import { type Connection, type Lists, NO_ROWS, type Reply, type Request } from "./driver.js";
 import { runJoined } from "./joined.js";
 import { keyPlan, needsKeys } from "./keys.js";
 import { knownTable, readTable } from "./tables.js";
-
-type Lists = NonNullable<Request["items"]>;
 
 /** In one round trip. It bounds the memory, and the work that goes on after a failure. */
 const MAX_ITEMS = 2048;

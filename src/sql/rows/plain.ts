@@ -2,18 +2,7 @@
 
 import type { ZodType } from "zod";
 import { generate } from "../../support/generate.js";
-
-interface Def {
-  readonly type: string;
-  readonly check?: string;
-  readonly format?: string;
-  readonly checks?: readonly ZodType[];
-  readonly innerType: ZodType;
-  readonly catchall?: ZodType;
-  readonly shape: Record<string, ZodType>;
-}
-
-const defOf = (schema: ZodType) => schema._zod.def as unknown as Def;
+import { defOf } from "../../support/shape.js";
 
 /** Code that is true only of values that the schema gives back as they are. */
 function testOf(schema: ZodType, value: string): string | undefined {

@@ -1,11 +1,11 @@
 // On MySQL, foreign keys go row by row. What joining can change is the ids, and what a failure leaves.
 
 import type { Write } from "../../text/writes.js";
-import { type Connection, command, ONE_ROW, type Reply, type Request, send } from "../driver.js";
+import { type Connection, command, type Lists, ONE_ROW, type Reply, type Request, send } from "../driver.js";
 import { keyPlan, runForKeys } from "../keys.js";
 import { isGivenId, type Join, replyWithId, targetsOf } from "../row-ids.js";
-import { columnsFor, knownTable, readTable } from "../tables.js";
-import { counterOf, mayReturn } from "./keys.js";
+import { columnsFor, counterOf, knownTable, readTable } from "../tables.js";
+import { mayReturn } from "./keys.js";
 
 /**
  * It finds no view and no temporary table. Outside strict mode, many rows get a warning where one gets an error. A
@@ -23,11 +23,7 @@ async function isPlainTable(connection: Connection, { table }: Write): Promise<b
   return Number((await command(connection, IS_PLAIN, [...place, ...place])).rows[0]?.[0]) === 1;
 }
 
-export async function mysqlJoin(
-  connection: Connection,
-  request: Request,
-  lists: NonNullable<Request["items"]>,
-): Promise<Join | undefined> {
+export async function mysqlJoin(connection: Connection, request: Request, lists: Lists): Promise<Join | undefined> {
   const write = request.text.write as Write;
   if (!(await isPlainTable(connection, write))) return undefined;
   const table = knownTable(connection, write.table, request.keys) ?? (await readTable(connection, write.table));

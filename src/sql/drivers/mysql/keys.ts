@@ -3,9 +3,8 @@ import { wholeNumber } from "../../../support/numbers.js";
 import { quotedName } from "../../text/names.js";
 import type { Write } from "../../text/writes.js";
 import { type Connection, command, type Reply, type Request, send, type Table, type TableColumn } from "../driver.js";
-import { columnsFor, readTable } from "../tables.js";
+import { columnsFor, counterOf, readTable } from "../tables.js";
 
-export const counterOf = ({ columns }: Table) => columns.find(({ generated }) => generated);
 const may = (column: TableColumn | undefined, privilege: string) => column?.privileges?.includes(privilege) ?? true;
 const isSingle = ({ rows }: Write) => rows?.length === 1;
 

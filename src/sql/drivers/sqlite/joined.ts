@@ -2,11 +2,18 @@
 // statement is prepared once.
 
 import type { Write } from "../../text/writes.js";
-import { type Connection, command, ONE_ROW, type Reply, type Request, Stumble, type Table } from "../driver.js";
+import {
+  type Connection,
+  command,
+  type Lists,
+  ONE_ROW,
+  type Reply,
+  type Request,
+  Stumble,
+  type Table,
+} from "../driver.js";
 import { isGivenId, replyWithId, targetsOf } from "../row-ids.js";
-import { columnsFor, readTable } from "../tables.js";
-
-type Lists = NonNullable<Request["items"]>;
+import { columnsFor, counterOf, readTable } from "../tables.js";
 
 export const GROUP = 32;
 
@@ -19,7 +26,7 @@ const IS_PLAIN = `select (select count(*) = 1 and min(schema) = 'main' and min(t
 
 /** The ids that the items give, "next" if SQLite counts them up, or `undefined` if that cannot be told. */
 function idsOf(request: Request, table: Table, lists: Lists): readonly unknown[] | "next" | undefined {
-  const counter = table.columns.find(({ generated }) => generated);
+  const counter = counterOf(table);
   if (request.keys && columnsFor(request.keys, table).some((column) => !column || column !== counter)) return undefined;
   const named = (request.text.write as Write).columns?.map((name) => name.toLowerCase());
   if (named?.some((name, at) => /^(rowid|oid|_rowid_)$/.test(name) || named.indexOf(name) < at)) return undefined;
