@@ -33,8 +33,12 @@ onEach(["mysql"], (kind) => {
     const waiting =
       "select id from information_schema.processlist where db = database() and info like 'update stock%id = 2'";
     const waiter = async () => {
-      await eventually(async () => (await direct(url, waiting)).length > 0, "the procedure waiting");
-      return (await direct(url, waiting))[0].id;
+      let found;
+      await eventually(async () => {
+        [found] = await direct(url, waiting);
+        return found !== undefined;
+      }, "the procedure waiting");
+      return found.id;
     };
     const run = (runOptions) => context.transactions.run(() => context.m.pay().andThen(context.m.call), runOptions);
     const deadlock = () => waiter().then(() => other.query("update stock set n = 9 where id = 1; rollback"));
