@@ -2,6 +2,7 @@ import { isPart, type Part } from "../descriptors/config.js";
 import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
 import type { Loader } from "../descriptors/loader.js";
+import { environmentOf } from "../environment/environment.js";
 import { layersOf } from "../environment/layers.js";
 import type { EnvironmentOptions } from "../environment/options.js";
 import type { Loaded } from "../plan/blueprint.js";
@@ -19,16 +20,16 @@ const NOTHING = { kind: "config", parts: [] } as unknown as Part;
 export async function load(config: Part, options: EnvironmentOptions, signal?: AbortSignal): Promise<Loaded> {
   const problems: Problem[] = [];
   const bare = layersOf([], options.profiles ?? ["default"]);
-  const plain = flatten([config], bare.environment);
+  const plain = flatten([config], environmentOf(bare));
   if (options.configDir === undefined && !readsEnvironment(plain)) return { flat: plain, layers: bare, problems };
 
   const { contextOf, loadEnvironment } = await import("#host");
   const layers = await loadEnvironment(options, problems);
-  const context = contextOf(layers.environment);
+  const context = contextOf(environmentOf(layers));
   const loaded = new Map<Part, Part>();
   for (let round = 0; ; round++) {
     if (signal?.aborted) throw signal.reason;
-    const flat = flatten([config], layers.environment, loaded);
+    const flat = flatten([config], environmentOf(layers), loaded);
     const due = new Set<Loader>();
     walk(flat, (leaf) => leaf.kind === "loader" && due.add(leaf));
     if (due.size === 0) return { flat, layers, problems };

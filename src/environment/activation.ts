@@ -1,7 +1,7 @@
 // Which profiles are active, and which documents count under them, by Spring Boot's keys or ours of the same names.
 
 import type { Problem } from "../descriptors/errors.js";
-import type { Layers } from "./layers.js";
+import { type Layers, textOf } from "./layers.js";
 import { itemsAt, type Setting, type Source, settingsAt } from "./sources.js";
 
 const keysOf = (name: string) => [`beanery.${name}`, `spring.${name}`];
@@ -27,7 +27,7 @@ const isOptional = ({ pair }: Setting) =>
 export function entriesIn(source: Source, name: string, layers: Layers, problems: Problem[]): string[] {
   for (const key of keysOf(name)) {
     const entries = listed(source, key).flatMap((setting) => {
-      const filled = layers.read(setting, key);
+      const filled = textOf(layers, setting, key);
       if (filled.isErr() && isOptional(setting))
         layers.warnings.add(`${filled.error.message} It is optional, and is not imported.`);
       else if (filled.isErr() && !problems.some(({ message }) => message === filled.error.message))

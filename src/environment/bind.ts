@@ -4,7 +4,7 @@ import { setOwn } from "../support/generate.js";
 import { borrowed, type Shape, shapeOf } from "../support/shape.js";
 import { clipped, messageOf } from "../support/wording.js";
 import { fromText } from "./from-text.js";
-import { invalidProperty, type Layers } from "./layers.js";
+import { invalidProperty, type Layers, textOf } from "./layers.js";
 import { entriesAt } from "./records.js";
 import { itemsAt, moved, type Setting, type Spot, settingsAt, topsOf, variableName } from "./sources.js";
 import { MAX_KEYS } from "./tree.js";
@@ -33,7 +33,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
     const [setting] = settingsAt(spots);
     if (setting === undefined) return undefined;
     origins.set(key, setting);
-    const read = layers.read(setting, key);
+    const read = textOf(layers, setting, key);
     if (read.isOk()) {
       for (const variable of read.value.variables) notes.add(expandedIn(variable));
       return read.value.text;
@@ -76,7 +76,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
   function ifValid(wanted: ZodType, key: string, spots: readonly Spot[]): unknown {
     const [setting] = settingsAt(spots);
     if (setting === undefined) return undefined;
-    const read = layers.read(setting, key).map((filled) => fromText(filled.text, wanted));
+    const read = textOf(layers, setting, key).map((filled) => fromText(filled.text, wanted));
     const issue = read.isOk() ? wanted.safeParse(read.value).error?.issues[0] : undefined;
     const problem = read.isErr() ? read.error : issue && invalidProperty(key, setting, reasonOf(issue.message));
     if (problem !== undefined) layers.warnings.add(`${problem.message} It has no effect.`);

@@ -1,6 +1,7 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, extname, join, resolve } from "node:path";
 import type { Problem } from "../descriptors/errors.js";
+import { isMavenPlaceholder } from "../support/maven.js";
 import { readText } from "../support/text-file.js";
 import { messageOf } from "../support/wording.js";
 import { parseDocuments, parseVariables } from "./formats/index.js";
@@ -59,10 +60,20 @@ export class PropertyFiles {
     const text = await readText(file, { maxBytes: MAX_BYTES, latin1: true });
     if (text.isErr()) return this.refuse(file, text.error);
     try {
-      if (format === "env") return [variableSource(await parseVariables(text.value), file)];
-      return (await parseDocuments(text.value, format)).map((document) => keyedSource(document, file, file)).reverse();
+      if (format === "env") return [from(file, variableSource(await parseVariables(text.value)))];
+      return (await parseDocuments(text.value, format))
+        .map((document) => from(file, keyedSource(document, file)))
+        .reverse();
     } catch (cause) {
       return this.refuse(file, messageOf(cause));
     }
   }
+}
+
+function from(file: string, { top }: Source): Source {
+  const doubt: Source["doubt"] = ({ value }, key) =>
+    isMavenPlaceholder(String(value))
+      ? `Property "${key}", from ${file}, is a Maven placeholder that no build has filled in. Give it a value.`
+      : undefined;
+  return { top, file, origin: () => file, doubt };
 }

@@ -22,11 +22,13 @@ interface Step extends Setting {
   readonly key: string;
 }
 
+export type Interpolate = (what: string | Step) => Result<Filled, string>;
+
 /**
  * Fills in `${key}` and `${key:default}`, which nest. `\${` is a literal. The error is the reason, with no value.
  * `lookup` gives the settings of a key, strongest first.
  */
-export function interpolator(lookup: (key: string) => Setting[]): (what: string | Step) => Result<Filled, string> {
+export function interpolator(lookup: (key: string) => Setting[]): Interpolate {
   const done = new Map<Pair, Filled>();
   let growth = 0;
 

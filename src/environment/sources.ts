@@ -7,21 +7,22 @@ export interface Source {
   origin(pair?: Pair): string;
   readonly file?: string | undefined;
   readonly top: Place;
+  /** A warning, if the value looks like one that a Java project's build should have filled in. */
+  doubt?(pair: Pair, key: string): string | undefined;
 }
 
 /** Dotted and nested keys, as a file or `start` gives them. */
-export function keyedSource(branch: Branch, origin: string, file?: string): Source {
-  return { file, origin: () => origin, top: Place.top(branch, false) };
+export function keyedSource(branch: Branch, origin: string): Source {
+  return { origin: () => origin, top: Place.top(branch, false) };
 }
 
 /** Variables such as `POOL_ACQUIRE_TIMEOUT_MS`. Each dot needs an underscore, and a word break may have one. */
-export function variableSource(variables: Readonly<Record<string, string | undefined>>, file?: string): Source {
+export function variableSource(variables: Readonly<Record<string, string | undefined>>): Source {
   const pairs = Object.entries(variables).flatMap(([name, value]) =>
     value === undefined ? [] : { name, value: String(value) },
   );
-  const origin = (pair?: Pair) =>
-    file ?? (pair ? `the environment variable ${pair.name}` : "the environment variables");
-  return { file, origin, top: Place.top(pairs, true) };
+  const origin = (pair?: Pair) => (pair ? `the environment variable ${pair.name}` : "the environment variables");
+  return { origin, top: Place.top(pairs, true) };
 }
 
 export function variableName(key: string): string {

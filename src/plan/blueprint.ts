@@ -2,6 +2,7 @@ import { err, ok, type Result } from "neverthrow";
 import type { Definition } from "../descriptors/definition.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { type Binding, bind } from "../environment/bind.js";
+import { environmentOf } from "../environment/environment.js";
 import type { Layers } from "../environment/layers.js";
 import type { Flat } from "../registry/blocks.js";
 import { collect } from "../registry/collect.js";
@@ -34,7 +35,7 @@ export interface Blueprint {
 /** Processes, links and checks a loaded config, and gathers every problem on the way. */
 export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Blueprint, ConfigError> {
   const { flat, layers } = loaded;
-  const { environment } = layers;
+  const environment = environmentOf(layers);
   const { added, processors, overrides, refused } = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
   const warnings = new Set(mistypedProfiles(environment.profiles, layers.filed, flat));

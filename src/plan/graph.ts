@@ -33,8 +33,6 @@ export interface Node {
   rank: number;
   /** The length of its longest chain of needs. */
   depth: number;
-  /** Whether it can reach itself through a provider, proxy or event. */
-  circular: boolean;
   /** The parsed value of a `properties` bean. */
   bound: Bound | undefined;
 }
@@ -71,7 +69,6 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
       reaches: undefined,
       rank: 0,
       depth: 0,
-      circular: false,
       bound: undefined,
     };
     nodes.push(node);

@@ -79,7 +79,6 @@ function rankWithLaterUses(order: readonly Node[]): void {
       const component = pending.splice(pending.lastIndexOf(node)).sort((a, b) => a.rank - b.rank);
       for (const member of component) {
         settled[member.id] = 1;
-        member.circular = component.length > 1 || (member.reaches?.includes(member) ?? false);
         member.rank = rank++;
       }
     }

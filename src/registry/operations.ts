@@ -4,6 +4,7 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Environment } from "../descriptors/environment.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { nameOf, type Ref } from "../descriptors/ref.js";
+import { emptyEnvironment } from "../environment/environment.js";
 import { messageOf, sortOf, suggester } from "../support/wording.js";
 import { collect } from "./collect.js";
 import { baggageOf, type Definitions, definitionsFrom, derive, isDefinitions } from "./definitions.js";
@@ -11,14 +12,13 @@ import { flatten } from "./flatten.js";
 import { inherit } from "./inherit.js";
 import { unusedOverrides, withOverrides } from "./overrides.js";
 import { configError } from "./problems.js";
-import { EMPTY_ENVIRONMENT } from "./processor.js";
 import { altered } from "./rewrite.js";
 import { validate } from "./validate.js";
 
 type Outcome = Result<Definitions, ConfigError>;
 
 /** The definitions of a config before any processor has run: the input for a processor's unit test. */
-export function definitionsOf(config: Part, environment: Environment = EMPTY_ENVIRONMENT): Outcome {
+export function definitionsOf(config: Part, environment: Environment = emptyEnvironment()): Outcome {
   return extend(definitionsFrom(new Map(), [], environment), [config]);
 }
 

@@ -2,7 +2,7 @@ import type { Result } from "neverthrow";
 import type { Part } from "../descriptors/config.js";
 import type { Environment } from "../descriptors/environment.js";
 import { descriptor, type Ref } from "../descriptors/ref.js";
-import { layersOf } from "../environment/layers.js";
+import { emptyEnvironment } from "../environment/environment.js";
 import type { Definitions } from "./definitions.js";
 
 export type Transformed = Definitions | Result<Definitions, unknown>;
@@ -23,8 +23,6 @@ export interface Processor<
   readonly transform: (definitions: Definitions, environment?: Environment) => R;
 }
 
-export const EMPTY_ENVIRONMENT: Environment = layersOf([], ["default"]).environment;
-
 type Provided<R> = R extends Ref ? Ref<R["~key"], R["~value"]> : never;
 
 /**
@@ -38,7 +36,7 @@ export function processor<R extends Transformed, P extends Ref = never>(
   transform: (definitions: Definitions, environment: Environment) => R,
   options?: { readonly order?: number; readonly provides?: readonly P[] },
 ): Processor<Provided<P>, never, R> {
-  const run = (definitions: Definitions, environment = EMPTY_ENVIRONMENT) => transform(definitions, environment);
+  const run = (definitions: Definitions, environment = emptyEnvironment()) => transform(definitions, environment);
   const provides = options?.provides ?? [];
   return descriptor({
     kind: "processor",

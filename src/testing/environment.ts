@@ -1,4 +1,5 @@
 import type { Environment } from "../descriptors/environment.js";
+import { environmentOf } from "../environment/environment.js";
 import { layersOf } from "../environment/layers.js";
 import { type EnvironmentOptions, givenSource } from "../environment/options.js";
 
@@ -8,5 +9,5 @@ import { type EnvironmentOptions, givenSource } from "../environment/options.js"
  * @example myProcessor.transform(definitions, testEnvironment({ profiles: ["test"] }))
  */
 export function testEnvironment(options: Pick<EnvironmentOptions, "profiles" | "properties"> = {}): Environment {
-  return layersOf([givenSource(options.properties)], options.profiles ?? ["default"]).environment;
+  return environmentOf(layersOf([givenSource(options.properties)], options.profiles ?? ["default"]));
 }

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import type { Environment } from "../../../descriptors/environment.js";
 import type { Problem } from "../../../descriptors/errors.js";
 import { activation } from "../../../environment/activation.js";
+import { environmentOf, keysUnder } from "../../../environment/environment.js";
 import { PropertyFiles } from "../../../environment/files.js";
 import { type Layers, layersOf } from "../../../environment/layers.js";
 import { loadEnvironment } from "../../../environment/load.js";
@@ -33,15 +34,13 @@ const PROPERTY_FILE = /(^|\/)application(-[^/]+)?\.(ya?ml|properties)$/;
 const NO_URL = "${DATABASE_URL:sqlite::memory:}";
 
 const urlKeysOf = (layers: Layers) =>
-  (layers.environment.keysUnder?.("spring.datasource") ?? []).filter(
-    (key) => /\.(jdbc[-_]?)?url$/i.test(key) && rawOf(layers, key)?.trim(),
-  );
+  keysUnder(layers, "spring.datasource").filter((key) => /\.(jdbc[-_]?)?url$/i.test(key) && rawOf(layers, key)?.trim());
 
 function addressIn(layers: Layers, prefix: string) {
   const key = KEYS.map((each) => `${prefix}.${each}`).find((each) => /url$/.test(each) && rawOf(layers, each)?.trim());
   const raw = key && rawOf(layers, key);
   // A placeholder with no value is for the machine that runs it to fill in.
-  const url = key && (layers.environment.get(key) ?? raw?.replace(/\$\{[^}]*\}/g, "1"));
+  const url = key && (environmentOf(layers).get(key) ?? raw?.replace(/\$\{[^}]*\}/g, "1"));
   const address = url && !isMavenPlaceholder(url) ? parseUrl(url, {}).unwrapOr(undefined) : undefined;
   const stated = address?.family === "sqlite" ? undefined : address?.statedZone;
   return { address, zone: stated && zoneOf(stated === "Z" ? "UTC" : stated)?.name };
@@ -98,7 +97,7 @@ export async function readApplication(
 
   const prefixes = [...new Set(best?.urlKeys.map((key) => key.replace(/(\.(hikari|druid))?\.[^.]+$/, "")))];
   const isPrimary = (each: string) =>
-    each.endsWith(`.${best?.usual.environment.get("spring.datasource.dynamic.primary") ?? "master"}`);
+    each.endsWith(`.${(best && environmentOf(best.usual).get("spring.datasource.dynamic.primary")) ?? "master"}`);
   const prefix =
     prefixes.find((each) => each === "spring.datasource") ??
     prefixes.find(isPrimary) ??
@@ -129,7 +128,7 @@ export async function readApplication(
   const base = best ? carried(best.base, prefix) : new Map<string, string>();
   const own = (layers: Layers) => [...carried(layers, prefix)].filter(([key, value]) => base.get(key) !== value);
   const isUnusable = (profile: string, key: string) =>
-    usual?.address === undefined && /url$/.test(key) && best?.usual.environment.profiles.includes(profile);
+    usual?.address === undefined && /url$/.test(key) && best?.usual.profiles.includes(profile);
   const overrides = profiles.map(({ name, layers }) => ({
     name,
     values: own(layers).filter(([key]) => !isUnusable(name, key)),
@@ -141,7 +140,7 @@ export async function readApplication(
         "Set the variable that the generated application files name in its place.",
       );
   if (usual?.address === undefined) base.set(`${prefix}.url`, NO_URL);
-  const choosing = (best?.base.environment.keysUnder?.("spring.profiles") ?? []).flatMap((key) => {
+  const choosing = (best ? keysUnder(best.base, "spring.profiles") : []).flatMap((key) => {
     const raw = (best && rawOf(best.base, key)) ?? "";
     return isMavenPlaceholder(raw) ? [] : [[key.replace(/\.(\d+)$/, "[$1]"), raw] as const];
   });
@@ -149,7 +148,7 @@ export async function readApplication(
     environments: [
       ...[best ?? [], ...others.filter(isPart)].flat().flatMap((each) => [each.usual, ...each.profiles.values()]),
       ...(await bootstraps(sources)),
-    ].map(({ environment }) => environment),
+    ].map(environmentOf),
     place,
     prefix,
     family,
