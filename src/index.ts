@@ -1,9 +1,9 @@
 export type { CallbackThrew, DestroyFailure, ScopeError, StartError, StopError } from "./container/errors.js";
 export type { ContainerEvent } from "./container/events.js";
-export { plan } from "./container/prepare.js";
+export type { StartOptions } from "./container/options.js";
 export { runApplication } from "./container/run-application.js";
 export { scopes } from "./container/scopes.js";
-export { type StartOptions, start } from "./container/start.js";
+export { plan, start } from "./container/start.js";
 export type { Container, OpenScope } from "./container/types.js";
 export { alias, bean, factoryBean, type ScopedBean, value } from "./descriptors/bean.js";
 export { type Config, config, override, type Part } from "./descriptors/config.js";

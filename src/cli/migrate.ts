@@ -1,4 +1,6 @@
-import { launch } from "../container/start.js";
+import { ALL_FEATURES } from "../container/all-features.js";
+import { launch } from "../container/launch.js";
+import { only } from "../container/roots.js";
 import { config } from "../index.js";
 import { counted, quoted } from "../support/wording.js";
 import { type Command, text, UsageError } from "./command.js";
@@ -43,7 +45,7 @@ ${CONFIG_HELP}
           if (flags.status || state === "ran") say(`${state.padEnd(8)} ${database}: ${name}`);
         },
       });
-      const started = await launch(config(loaded.config, bean), loaded.options, [bean.name]);
+      const started = await launch(ALL_FEATURES, config(loaded.config, bean), loaded.options, only([bean.name]));
       const ended = started.isOk() ? await started.value.stop() : started;
       failure = ended.isErr() ? ended.error : undefined;
       if (failure !== undefined) break;

@@ -1,47 +1,31 @@
 import { Ok, okAsync, ResultAsync } from "neverthrow";
-import { BUILT_INS, SCOPES } from "../descriptors/built-ins.js";
 import type { Ref } from "../descriptors/ref.js";
-import type { EnvironmentOptions } from "../environment/options.js";
 import type { Node } from "../plan/graph.js";
 import { orThrow } from "../support/or-throw.js";
 import { type Closing, close } from "./close.js";
 import type { DestroyFailure, StopError } from "./errors.js";
-import { healthOf } from "./health.js";
+import type { BuiltIn } from "./features.js";
 import { InFlight } from "./in-flight.js";
 import { lookupOf } from "./lookup.js";
 import { resolve, resolveAsync } from "./obtain.js";
-import { publisherOf } from "./publisher.js";
+import type { StartOptions } from "./options.js";
 import { refusal, scopesOf, stopResult } from "./scopes.js";
-import { secretsIn } from "./secrets.js";
 import { type Runtime, slotOf } from "./state.js";
 import type { Container } from "./types.js";
 
-type Given = EnvironmentOptions & { readonly stopGraceMs?: number | undefined };
-
 /** A container, and the way for a start that fails to take it down. */
-export function containerOf(runtime: Runtime, { stopGraceMs = 0, env, properties }: Given) {
+export function containerOf(runtime: Runtime, builtIns: readonly BuiltIn[], options: StartOptions) {
+  const { stopGraceMs = 0 } = options;
   const { root, context } = runtime;
   const lookup = lookupOf(runtime);
   const inFlight = stopGraceMs > 0 ? new InFlight(stopGraceMs) : undefined;
   const scopes = scopesOf(runtime, lookup, inFlight);
   let stopping: ResultAsync<void, StopError> | undefined;
 
-  const { nodes, byName } = runtime.blueprint.graph;
-  const instanceOf = (node: Node) => resolveAsync(runtime, slotOf(runtime, node), context.holder);
-  const secrets = () =>
-    secretsIn([
-      env ?? globalThis.process?.env,
-      properties,
-      ...nodes.flatMap(({ bound }) => (bound ? [bound.value] : [])),
-    ]);
-  function builtIn({ definition, reaches = [] }: Node): unknown {
-    if (definition.role === "publisher") return publisherOf(reaches, instanceOf);
-    return definition === SCOPES ? scopes : healthOf(reaches, instanceOf, secrets);
-  }
-  for (const { name } of BUILT_INS) {
-    const node = byName.get(name) as Node;
-    if (BUILT_INS.includes(node.definition))
-      slotOf(runtime, node).ready = root.entries[node.id] = new Ok(builtIn(node));
+  for (const { definition, supply } of builtIns) {
+    const node = runtime.blueprint.graph.byName.get(definition.name) as Node;
+    if (node.definition === definition)
+      slotOf(runtime, node).ready = root.entries[node.id] = new Ok(supply(node, runtime, options, scopes));
   }
 
   const abort = () => runtime.abort(new Error("The container is stopping."));

@@ -1,7 +1,7 @@
 import type { ScopeName } from "../descriptors/definition.js";
 import type { BuildError, ConfigError, ResolveError } from "../descriptors/errors.js";
 import type { Node } from "../plan/graph.js";
-import { namesOf, pathBetween } from "../plan/paths.js";
+import { namesOf, pathBetween, pathFinder } from "../plan/paths.js";
 import { arrows, counted, messageOf } from "../support/wording.js";
 import type { Fault } from "./outcome.js";
 
@@ -43,11 +43,19 @@ export type StartError<E = unknown> =
       readonly destroyFailures: readonly DestroyFailure[];
     });
 
+/** What ends a start, before the cleaning up. */
+export type Setback = BuildError | { kind: "RunnerFailed" | "Aborted"; message: string; bean?: string; cause: unknown };
+
 export const DEFAULT_TIMEOUT_MS = 60_000;
 
 /** A fault as the error for the bean that was asked for. */
 export function errorOf(fault: Fault, asked: Node): ResolveError {
   return resolveError(fault, pathBetween(asked, fault.node));
+}
+
+/** A fault at the start, where nobody has asked for a bean. */
+export function setbackOf(fault: Fault, nodes: readonly Node[]): Setback {
+  return resolveError(fault, pathFinder(nodes)(fault.node)) as BuildError;
 }
 
 export function resolveError(fault: Fault, chain: readonly Node[]): ResolveError {

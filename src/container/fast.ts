@@ -1,6 +1,7 @@
 // A prototype or scoped bean that is used often gets a function of its own, in which every call site and object literal
 // has one shape. It builds the plain case, and hands any other to an Attempt, so that it ends as in the engine.
 // The source holds only indices and quoted keys. Where Node forbids generated code, nothing changes.
+
 import { Ok } from "neverthrow";
 import { originOf } from "../descriptors/definition.js";
 import type { Edge, Node } from "../plan/graph.js";
@@ -9,13 +10,9 @@ import { isThenable } from "../support/results.js";
 import { Attempt } from "./attempt.js";
 import { arrive, isTakenAsItIs, unwrap } from "./create.js";
 import type { Holder } from "./holder.js";
+import { obtain, standIn } from "./obtain.js";
 import { Fault, type Outcome } from "./outcome.js";
 import { type Runtime, type Slot, slotOf } from "./state.js";
-
-interface Engine {
-  obtain(runtime: Runtime, slot: Slot, holder: Holder, waits: boolean): Outcome;
-  standIn(runtime: Runtime, edge: Edge, holder: Holder): unknown;
-}
 
 /** How many instances one function may make. */
 const MAX_PARTS = 64;
@@ -66,7 +63,7 @@ function handOver(
   return attempt.conclude(next === top ? pending : new Fault("AsyncBean", next.node));
 }
 
-export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void {
+export function generateFast(runtime: Runtime, slot: Slot): void {
   const { root, detached, buildContext } = runtime;
   const isSingleton = slot.shared && slot.scope === undefined;
   if (slot.fast !== undefined || isSingleton || root.phase !== "open") return;
@@ -75,7 +72,8 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
   /** In the order in which they are made, as `v0`, `v1`, ...; `made` counts those that are. */
   const parts: Slot[] = [];
   const scope: Record<string, unknown> = {
-    ...engine,
+    obtain,
+    standIn,
     runtime,
     root,
     detached,
@@ -108,7 +106,7 @@ export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void
     const target = slotOf(runtime, node);
     if (!target.shared) return build(target);
     if (target.ready !== undefined) return constant(target.ready.value);
-    generateFast(runtime, target, engine);
+    generateFast(runtime, target);
     const landed = local(
       target.fast ? `${constant(target.fast)}(h)` : `obtain(runtime, ${constant(target)}, h, false)`,
     );

@@ -13,10 +13,8 @@ import { setOwn } from "../support/generate.js";
 import { Attempt } from "./attempt.js";
 import { create, type Injected } from "./create.js";
 import { errorOf } from "./errors.js";
-import { generateFast } from "./fast.js";
 import type { Holder } from "./holder.js";
 import { allOf, type Built, Fault, type Landed, landingOf, type Outcome, Pending } from "./outcome.js";
-import { proxyOf } from "./proxy.js";
 import { closedFault, isWilling, type Runtime, type Slot, slotOf } from "./state.js";
 
 /** After this many builds a slot gets generated code. */
@@ -38,6 +36,11 @@ export function resolveAsync(runtime: Runtime, slot: Slot, from: Holder): Result
   return new ResultAsync(Promise.resolve(landingOf(outcome)).then(toResult));
 }
 
+/** For the container's own beans, which call others in their caller's scope. */
+export function resolveHere(runtime: Runtime, node: Node): ResultAsync<unknown, ResolveError> {
+  return resolveAsync(runtime, slotOf(runtime, node), runtime.context.holder);
+}
+
 /** A timer may outlive the scope that it was set in. What it builds then belongs to the nearest that is still open. */
 export function stillOpen(runtime: Runtime, from: Holder): Holder {
   let holder = from;
@@ -48,7 +51,7 @@ export function stillOpen(runtime: Runtime, from: Holder): Holder {
 
 function obtainCounted(runtime: Runtime, slot: Slot, holder: Holder): Landed {
   const landed = obtainDeep(runtime, slot, holder, false) as Landed;
-  if (!(landed instanceof Fault) && ++slot.uses === HOT) generateFast(runtime, slot, { obtain, standIn });
+  if (!(landed instanceof Fault) && ++slot.uses === HOT) runtime.extensions.generateFast(runtime, slot);
   return landed;
 }
 
@@ -76,7 +79,7 @@ function unbuiltBelow(runtime: Runtime, slot: Slot): Slot[] {
 }
 
 /** Finds or builds an instance. It is `Pending` only for a caller who `waits`. */
-function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Outcome {
+export function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Outcome {
   if (slot.ready !== undefined) return slot.ready;
   if (!slot.shared) return begin(runtime, slot, from, waits);
   const holder = slot.scope === undefined ? runtime.root : from.find(slot.scope);
@@ -181,12 +184,7 @@ function injectOne(attempt: Attempt, node: Node): Outcome {
   return outcome instanceof Pending && !waits && holder !== runtime.root ? new Fault("AsyncBean", node) : outcome;
 }
 
-/** What a provider or a proxy injects. It sees the caller's scope if that lies within its holder's, and else its holder's. */
-function standIn(runtime: Runtime, { kind, target }: Edge, holder: Holder): unknown {
-  const slot = slotOf(runtime, target as Node);
-  const provide = () => {
-    const ambient = runtime.context.holder;
-    return resolve(runtime, slot, holder.scope === undefined || ambient.isWithin(holder) ? ambient : holder);
-  };
-  return kind === "provider" ? provide : proxyOf(slot.name, provide);
+export function standIn(runtime: Runtime, edge: Edge, holder: Holder): unknown {
+  const { providerOf, scopedProxyOf } = runtime.extensions;
+  return (edge.kind === "provider" ? providerOf : scopedProxyOf)(runtime, edge, holder);
 }

@@ -1,46 +1,48 @@
 import { err, type Result, ResultAsync } from "neverthrow";
 import type { Part } from "../descriptors/config.js";
-import type { ConfigError } from "../descriptors/errors.js";
-import type { EnvironmentOptions } from "../environment/options.js";
-import { type Blueprint, draw } from "../plan/blueprint.js";
+import type { ConfigError, Problem } from "../descriptors/errors.js";
+import { type Blueprint, draw, type Loaded } from "../plan/blueprint.js";
 import { historian, type Plan, viewOf } from "../plan/view.js";
-import type { Pipeline } from "../registry/pipeline.js";
+import { flatten } from "../registry/flatten.js";
+import type { OnStep } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
-import { messageOf, unknownOptions } from "../support/wording.js";
-import { load } from "./load.js";
-
-const OPTIONS = ["profiles", "properties", "env", "configDir", "onEvent", "signal", "stopGraceMs"];
+import { messageOf } from "../support/wording.js";
+import type { Features } from "./features.js";
+import { faultIn, type StartOptions } from "./options.js";
 
 /** Loads, processes and checks a config. Never rejects. */
 export async function prepare(
+  features: Features,
   config: Part,
-  options: EnvironmentOptions,
-  onStep: Pipeline["onStep"],
+  options: StartOptions,
+  onStep: OnStep | undefined,
 ): Promise<Result<Blueprint, ConfigError>> {
   const refuse = (message: string, cause?: unknown) =>
     err(configError([{ kind: "InvalidDefinition", name: "", message, cause }]));
   try {
-    const [stray] = unknownOptions(options, OPTIONS);
-    if (stray !== undefined) return refuse(stray);
-    const { profiles = [] } = options;
-    if (!Array.isArray(profiles) || profiles.some((each) => typeof each !== "string")) {
-      return refuse('`profiles` must be a list of names, such as ["production"].');
-    }
-    const { signal, stopGraceMs = 0 } = options as { signal?: AbortSignal; stopGraceMs?: unknown };
-    if (!(typeof stopGraceMs === "number" && stopGraceMs >= 0))
-      return refuse("`stopGraceMs` must be a number, 0 or more.");
-    if (signal !== undefined && typeof signal?.addEventListener !== "function")
-      return refuse("`signal` must be an AbortSignal.");
-    return draw(await load(config, options, signal), onStep);
+    const fault = faultIn(options);
+    return fault === undefined ? draw(features, await load(features, config, options), onStep) : refuse(fault);
   } catch (cause) {
     return refuse(`The config or its options could not be read: ${messageOf(cause)}`, cause);
   }
 }
 
-/** Loads, processes and validates a config as `start` would, and builds nothing. */
-export function plan(config: Part, options?: EnvironmentOptions): ResultAsync<Plan, ConfigError> {
+/** All the I/O of a start: the property files, and then what the loaders read. Throws once it is aborted. */
+async function load(features: Features, config: Part, options: StartOptions): Promise<Loaded> {
+  const plain = features.loadPlain(config, options);
+  if (plain !== undefined) return plain;
+  const { signal } = options;
+  const problems: Problem[] = [];
+  const layers = await features.loadEnvironment(options, problems);
+  if (signal?.aborted) throw signal.reason;
+  const flatWith = (loaded?: ReadonlyMap<Part, Part>) => flatten([config], features.judgeIn(layers), loaded);
+  const first = flatWith();
+  const flat = first.waits ? await features.runLoaders(first, layers, { flatWith, problems, signal }) : first;
+  return { flat, layers, problems };
+}
+
+export function planWith(features: Features, config: Part, options: StartOptions): ResultAsync<Plan, ConfigError> {
   const history = historian();
-  // Naming a folder makes it read the environment even for a config that does not, so that `profiles` is true.
-  const prepared = prepare(config, { ...options, configDir: options?.configDir ?? "." }, history.record);
+  const prepared = prepare(features, config, options, history.record);
   return new ResultAsync(prepared).map((blueprint) => viewOf(blueprint, history));
 }

@@ -1,14 +1,21 @@
 import { err, ok, type Result, ResultAsync } from "neverthrow";
-import type { EventType, PublishError, Publisher } from "../descriptors/events.js";
-import type { Node } from "../plan/graph.js";
+import type { Definition } from "../descriptors/definition.js";
+import { type EventType, type PublishError, type Publisher, publisher } from "../descriptors/events.js";
+import { byOrder, type Node } from "../plan/graph.js";
 import { appendTo } from "../support/lists.js";
 import { isResult, isThenable } from "../support/results.js";
 import { counted, messageOf } from "../support/wording.js";
+import type { BuiltIn } from "./features.js";
+import { resolveHere } from "./obtain.js";
+import type { Runtime } from "./state.js";
 
-export function publisherOf(
-  listeners: readonly Node[],
-  resolve: (listener: Node) => ResultAsync<unknown, unknown>,
-): Publisher {
+export const PUBLISHER: BuiltIn = {
+  definition: publisher as unknown as Definition,
+  reaches: (nodes) => nodes.filter(({ definition }) => definition.role === "listener").sort(byOrder),
+  supply: publisherOf,
+};
+
+function publisherOf({ reaches: listeners = [] }: Node, runtime: Runtime): Publisher {
   const byEvent = new Map<string, Node[]>();
   for (const node of listeners) {
     const { name } = node.definition.meta.event as EventType<unknown>;
@@ -19,7 +26,7 @@ export function publisherOf(
     const failures: { bean: string; cause: unknown }[] = [];
     for (const node of byEvent.get(event) ?? []) {
       try {
-        const handler = await resolve(node);
+        const handler = await resolveHere(runtime, node);
         const returned = handler.isOk() ? (handler.value as (payload: unknown) => unknown)(payload) : handler;
         const outcome = isThenable(returned) ? await returned : returned;
         if (isResult(outcome) && outcome.isErr()) failures.push({ bean: node.name, cause: outcome.error });

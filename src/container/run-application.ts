@@ -1,6 +1,9 @@
 import type { Part } from "../descriptors/config.js";
+import { ALL_FEATURES } from "./all-features.js";
 import type { ContainerEvent } from "./events.js";
-import { type Complete, launch, type StartOptions } from "./start.js";
+import { launch } from "./launch.js";
+import type { StartOptions } from "./options.js";
+import type { Complete } from "./start.js";
 
 /** With the exit code of a process that it ends. */
 const SIGNALS = { SIGINT: 130, SIGTERM: 143 };
@@ -20,8 +23,6 @@ function printWarning(event: ContainerEvent): void {
  * @example await runApplication(appConfig);
  */
 export async function runApplication<C extends Part>(config: Complete<C>, options?: StartOptions): Promise<void> {
-  if (typeof globalThis.process?.on !== "function")
-    throw new Error("runApplication needs Node, as it waits for a signal. Here, use start.");
   const controller = new AbortController();
   const { signal } = controller;
   const signalled = new Promise((resolve) => signal.addEventListener("abort", resolve));
@@ -44,7 +45,7 @@ export async function runApplication<C extends Part>(config: Complete<C>, option
   void signalled.then(() => {
     overdue = setTimeout(giveUp, Math.min(stopGraceMs + OVERTIME_MS, 2 ** 31 - 1)).unref();
   });
-  const started = await launch(config as C, { ...options, stopGraceMs, onEvent, signal });
+  const started = await launch(ALL_FEATURES, config as C, { ...options, stopGraceMs, onEvent, signal });
   const ended = started.isOk() ? await signalled.then(started.value.stop) : started;
   const isInterrupted = ended.isErr() && ended.error.kind === "Aborted" && ended.error.destroyFailures.length === 0;
   if (ended.isErr()) console.error(ended.error.message);

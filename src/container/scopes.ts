@@ -7,6 +7,7 @@ import { isResult, isThenable } from "../support/results.js";
 import { messageOf, sortOf } from "../support/wording.js";
 import { close, closeAtOnce } from "./close.js";
 import { type DestroyFailure, resolveError, type ScopeError, type StopError, stopError } from "./errors.js";
+import type { BuiltIn } from "./features.js";
 import { Holder } from "./holder.js";
 import type { InFlight } from "./in-flight.js";
 import { type Lookup, notRegistered } from "./lookup.js";
@@ -20,6 +21,8 @@ import type { Container, Scopes } from "./types.js";
  * @example bean("worker", { deps: { scopes }, create: ({ scopes }) => consume((job) => scopes.runInScope(...)) })
  */
 export const scopes = SCOPES as Ref as Ref<never, Pick<Container, "runInScope" | "openScope">>;
+
+export const SCOPE_OPENER: BuiltIn = { definition: SCOPES, supply: (_, __, ___, opener) => opener };
 
 type Inputs = Readonly<Record<string, unknown>> | undefined;
 type Work = (scope: unknown) => unknown;

@@ -1,8 +1,8 @@
 import type { BuildContext } from "../descriptors/definition.js";
 import type { Blueprint } from "../plan/blueprint.js";
-import { isUnshared, type Node } from "../plan/graph.js";
+import { type Edge, isUnshared, type Node } from "../plan/graph.js";
 import { Context } from "./context.js";
-import type { DestroyFailure } from "./errors.js";
+import type { DestroyFailure, Setback } from "./errors.js";
 import type { Emit } from "./events.js";
 import { Holder } from "./holder.js";
 import { type Built, Fault, type Landed } from "./outcome.js";
@@ -28,8 +28,22 @@ export class Slot {
   ) {}
 }
 
+/** The parts of the engine that only some configs need. See features.ts. */
+export interface Extensions {
+  providerOf(runtime: Runtime, edge: Edge, holder: Holder): unknown;
+  scopedProxyOf(runtime: Runtime, edge: Edge, holder: Holder): unknown;
+  /** `onRunner` is given the promise of each runner's end. */
+  runRunners(
+    runtime: Runtime,
+    runners: Node[],
+    onRunner: (running: Promise<unknown>) => void,
+  ): Promise<Setback | undefined>;
+  generateFast(runtime: Runtime, slot: Slot): void;
+}
+
 /** Everything that one running container has. */
 export interface Runtime {
+  readonly extensions: Extensions;
   readonly blueprint: Blueprint;
   /** By `Node.id`. */
   readonly slots: readonly Slot[];
@@ -51,7 +65,12 @@ export interface Runtime {
   starting: { failed: boolean; readonly failures: DestroyFailure[] } | undefined;
 }
 
-export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined, warn: BuildContext["warn"]): Runtime {
+export function runtimeOf(
+  extensions: Extensions,
+  blueprint: Blueprint,
+  emit: Emit | undefined,
+  warn: BuildContext["warn"],
+): Runtime {
   const sizes = new Map<string | undefined, number>();
   const slots = blueprint.graph.nodes.map((node) => {
     if (isUnshared(node)) return new Slot(node.name, node, false, undefined, -1);
@@ -65,6 +84,7 @@ export function runtimeOf(blueprint: Blueprint, emit: Emit | undefined, warn: Bu
   const detached = new Holder(undefined, root, []);
   let controller = new AbortController();
   return {
+    extensions,
     blueprint,
     slots,
     sizes,

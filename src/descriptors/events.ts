@@ -37,7 +37,9 @@ export function event(name: string): { of<T>(): EventType<T> } {
 }
 
 /** The bean that publishes events. Every container has it. */
-export const publisher: Ref<never, Publisher> = define("beanery.publisher", "publisher", { lazy: true });
+export const publisher: Ref<never, Publisher> = /* @__PURE__ */ define("beanery.publisher", "publisher", {
+  lazy: true,
+});
 
 /** Handles an event. Listeners run by `order`, then by position. */
 export function listener<const Name extends string, T, D extends Deps = NoDeps>(

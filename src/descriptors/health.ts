@@ -24,7 +24,7 @@ export interface Checking {
 }
 
 /** The bean that runs the health checks. Every container has it, and each database is a check under its name. */
-export const health: Ref<never, Health> = define("beanery.health", "value", { lazy: true });
+export const health: Ref<never, Health> = /* @__PURE__ */ define("beanery.health", "value", { lazy: true });
 
 /**
  * A check for `health`. It is down if `check` gives an `Err` or `false`, throws, or outlasts `timeoutMs` (default 5,000),

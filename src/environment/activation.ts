@@ -4,7 +4,7 @@ import type { Problem } from "../descriptors/errors.js";
 import { type Layers, textOf } from "./layers.js";
 import { itemsAt, type Setting, type Source, settingsAt } from "./sources.js";
 
-const keysOf = (name: string) => [`beanery.${name}`, `spring.${name}`];
+export const keysOf = (name: string) => [`beanery.${name}`, `spring.${name}`];
 
 /** The setting of a key, or else those of its items. */
 function listed(source: Source, key: string): Setting[] {

@@ -1,17 +1,26 @@
 import { err, ok, type Result } from "neverthrow";
 import type { Definition } from "../descriptors/definition.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
-import { type Binding, bind } from "../environment/bind.js";
-import { environmentOf } from "../environment/environment.js";
+import type { Binding, bind } from "../environment/bind.js";
 import type { Layers } from "../environment/layers.js";
 import type { Flat } from "../registry/blocks.js";
 import { collect } from "../registry/collect.js";
-import { type Definitions, definitionsFrom } from "../registry/definitions.js";
-import { type Pipeline, runProcessors } from "../registry/pipeline.js";
+import type { OnStep, processAll } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
-import { captures, cycleProblem, missingBeans, mistypedProfiles, namesakes } from "./checks.js";
-import { type Graph, link, type Node } from "./graph.js";
+import { captures, cycleProblem, missingBeans, namesakes } from "./checks.js";
+import type { decideAll } from "./conditions.js";
+import { type Graph, type Innate, link, type Node } from "./graph.js";
 import { sortNodes } from "./order.js";
+import type { rankWithLaterUses } from "./rank.js";
+
+/** The steps that only some configs need. See container/features.ts. */
+export interface Steps {
+  readonly decideAll: typeof decideAll;
+  readonly processAll: typeof processAll;
+  readonly bind: typeof bind;
+  readonly rankWithLaterUses: typeof rankWithLaterUses;
+  readonly builtIns: readonly Innate[];
+}
 
 /** A config once all I/O is done. */
 export interface Loaded {
@@ -23,7 +32,7 @@ export interface Loaded {
 
 /** A checked graph, ready to start. */
 export interface Blueprint {
-  readonly definitions: Definitions;
+  readonly definitions: ReadonlyMap<string, Definition>;
   readonly graph: Graph;
   /** Every node after all that it needs. */
   readonly order: readonly Node[];
@@ -33,33 +42,23 @@ export interface Blueprint {
 }
 
 /** Processes, links and checks a loaded config, and gathers every problem on the way. */
-export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Blueprint, ConfigError> {
+export function draw(steps: Steps, loaded: Loaded, onStep: OnStep | undefined): Result<Blueprint, ConfigError> {
   const { flat, layers } = loaded;
-  const environment = environmentOf(layers);
-  const { added, processors, overrides, refused } = collect(flat);
+  const warnings = new Set(steps.decideAll(flat, layers));
+  const collected = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
-  const warnings = new Set(mistypedProfiles(environment.profiles, layers.filed, flat));
-  const registered = new Map<string, Definition>();
-  const definitions = runProcessors(definitionsFrom(added, processors, environment), {
-    overrides,
-    problems,
-    refused,
-    warnings,
-    registered,
-    onStep,
-  });
-  const graph = link(definitions, problems);
+  const { definitions, listed } = steps.processAll(collected, layers, { problems, warnings, onStep });
+  const graph = link(definitions.values(), steps.builtIns, problems);
   const { order, cycles } = sortNodes(graph.nodes);
-
-  for (const warning of namesakes(graph, definitions, (name) => registered.get(name) ?? added.get(name)))
-    warnings.add(warning);
+  if (order.some(({ reaches }) => reaches?.length)) steps.rankWithLaterUses(order);
+  for (const warning of namesakes(graph, listed)) warnings.add(warning);
 
   // Keys that seem unset may be in a file that could not be read.
   const unreadable = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file !== undefined);
   for (const node of graph.nodes) {
     const { role, meta } = node.definition;
     if (role === "properties" && !unreadable)
-      node.bound = bind(node.name, meta as unknown as Binding, layers, problems);
+      node.bound = steps.bind(node.name, meta as unknown as Binding, layers, problems);
     if (Array.isArray(meta.warnings)) for (const warning of meta.warnings) warnings.add(String(warning));
   }
   for (const warning of layers.warnings) warnings.add(warning);
@@ -67,10 +66,10 @@ export function draw(loaded: Loaded, onStep: Pipeline["onStep"]): Result<Bluepri
   const blind = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file === undefined);
   const all = problems.concat(
     [...layers.broken.values()],
-    blind ? [] : missingBeans(graph, flat, refused),
+    blind ? [] : missingBeans(graph, flat, collected.refused),
     cycles.map(cycleProblem),
     captures(order),
   );
   if (all.length > 0) return err(configError(all, [...warnings]));
-  return ok({ definitions, graph, order, flat, profiles: environment.profiles, warnings: [...warnings] });
+  return ok({ definitions, graph, order, flat, profiles: layers.profiles, warnings: [...warnings] });
 }

@@ -1,10 +1,8 @@
 import { type Definition, originOf, type ScopeName } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
-import { type Flat, placesOf } from "../registry/blocks.js";
-import { isOverridden } from "../registry/collect.js";
-import { type Condition, describe } from "../registry/conditions.js";
-import type { Definitions } from "../registry/definitions.js";
-import { arrows, didYouMean, suggester } from "../support/wording.js";
+import type { Flat } from "../registry/blocks.js";
+import type { Processed } from "../registry/pipeline.js";
+import { arrows, suggester } from "../support/wording.js";
 import { type Graph, isUnshared, type Node, outermost } from "./graph.js";
 import { namesOf, pathFinder } from "./paths.js";
 
@@ -29,29 +27,19 @@ export function missingBeans(graph: Graph, flat: Flat, refused: ReadonlySet<stri
 
 /** Tells why a name that the config does mention is not in the graph. */
 export function absences(graph: Graph, flat: Flat): (name: string) => string | undefined {
-  const places = placesOf(flat);
   const hidden = new Map(graph.nodes.toReversed().map((node) => [node.name, node]));
   return (name) => {
-    const rejecters = new Set(places.get(name)?.flatMap(({ rejectedBy }) => rejectedBy ?? []));
-    const reasons = [...rejecters]
-      .slice(0, 10)
-      .map(({ condition, verdict }) => `${describe(condition as Condition)}; ${verdict?.reason}`);
-    if (reasons.length > 0) return `It is defined only under ${reasons.join(", or under ")}.`;
     const inner = hidden.get(name);
-    return inner && `It is an inner bean, private to "${outermost(inner).name}".`;
+    return flat.whyLeftOut?.(name) ?? (inner && `It is an inner bean, private to "${outermost(inner).name}".`);
   };
 }
 
 /** A dependency is bound by its name, and the compiler has the type of the bean that it names, not of the one that it gets. */
-export function namesakes(
-  graph: Graph,
-  definitions: Definitions,
-  listed: (name: string) => Definition | undefined,
-): string[] {
+export function namesakes(graph: Graph, listed: Processed["listed"]): string[] {
   return graph.indirect.flatMap(({ from, ref }) => {
     const other = listed(ref.name);
     const isCopy = other === ref || (other?.create !== undefined && other.create === (ref as Definition).create);
-    if (other === undefined || isCopy || !originOf(other).byName || isOverridden(definitions, ref.name)) return [];
+    if (other === undefined || isCopy || !originOf(other).byName) return [];
     return `"${from.name}" depends on one bean called "${ref.name}", and gets a different one that is listed under that name. List the first, or declare the other with bean(ref, ...) so that its type is checked.`;
   });
 }
@@ -103,16 +91,4 @@ export function captures(order: readonly Node[]): Problem[] {
     }
   }
   return problems;
-}
-
-/** An active profile that nothing mentions, and that is close to one that something does. */
-export function mistypedProfiles(active: readonly string[], filed: readonly string[], { blocks }: Flat): string[] {
-  const named = blocks.flatMap(
-    ({ condition }) => (condition?.kind === "profile" && condition.expression.match(/[^\s!&|()]+/g)) || [],
-  );
-  const known = [...filed, ...named];
-  return active.flatMap((profile) => {
-    const advice = known.includes(profile) ? "" : didYouMean(profile, known);
-    return advice === "" ? [] : `No file or condition is for the active profile "${profile}".${advice}`;
-  });
 }

@@ -1,11 +1,8 @@
-import { BUILT_INS } from "../descriptors/built-ins.js";
 import type { Definition } from "../descriptors/definition.js";
 import type { Dependency } from "../descriptors/dependencies.js";
 import type { Problem } from "../descriptors/errors.js";
-import { health } from "../descriptors/health.js";
 import type { Ref } from "../descriptors/ref.js";
 import type { Bound } from "../environment/bind.js";
-import type { Definitions } from "../registry/definitions.js";
 import { validate } from "../registry/validate.js";
 
 /** One entry of a bean's `deps`, linked. */
@@ -45,10 +42,17 @@ export interface Graph {
   readonly indirect: Graph["unlinked"];
 }
 
+/** A bean that a container has without being given it. */
+export interface Innate {
+  readonly definition: Definition;
+  /** Those of the user's beans that it calls. */
+  reaches?(nodes: readonly Node[]): Node[];
+}
+
 const NONE: readonly never[] = [];
 
 /** Binds every dependency to a node by name. */
-export function link(definitions: Definitions, problems: Problem[]): Graph {
+export function link(definitions: Iterable<Definition>, innate: readonly Innate[], problems: Problem[]): Graph {
   const nodes: Node[] = [];
   const byName = new Map<string, Node>();
   const groups = new Map<string, Node[]>();
@@ -97,15 +101,8 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     return { key, kind, target, members: undefined };
   }
 
-  let listeners: Node[] | undefined;
-  const checks: Node[] = [];
-  for (const definition of definitions.values()) {
+  for (const definition of definitions) {
     const node = add(definition);
-    if (definition.meta.healthCheck !== undefined) checks.push(node);
-    if (definition.role === "listener") {
-      listeners ??= [];
-      listeners.push(node);
-    }
     for (let index = 0; index < definition.groups.length; index++) {
       const name = definition.groups[index]?.name as string;
       const members = groups.get(name);
@@ -114,12 +111,8 @@ export function link(definitions: Definitions, problems: Problem[]): Graph {
     }
   }
   for (const members of groups.values()) members.sort(byOrder);
-  for (const definition of BUILT_INS) {
-    if (byName.has(definition.name)) continue;
-    const node = add(definition);
-    if (definition.role === "publisher") node.reaches = listeners?.sort(byOrder);
-    if (definition === (health as Ref)) node.reaches = checks;
-  }
+  for (const { definition, reaches } of innate)
+    if (!byName.has(definition.name)) add(definition).reaches = reaches?.(nodes);
 
   // Inner beans are appended on the way, and linked in their turn.
   for (let index = 0; index < nodes.length; index++) {

@@ -98,7 +98,8 @@ export function viewOf(blueprint: Blueprint, history: ReturnType<typeof historia
       },
     };
   });
-  return { profiles, definitions, beans, conditions, warnings };
+  // `processAll` has made it, and `plan` always has that step.
+  return { profiles, definitions: definitions as Definitions, beans, conditions, warnings };
 }
 
 /** By `Node.id`. An owner comes before its inner beans. */

@@ -28,11 +28,6 @@ export class Block {
     public verdict: Verdict | undefined,
   ) {}
 
-  /** Its own condition holds, or it has none. */
-  get passes(): boolean {
-    return this.condition === undefined || this.verdict?.matched === true;
-  }
-
   adopt(child: Block): void {
     this.items.push(child);
     this.children.push(child);
@@ -45,7 +40,14 @@ export interface Flat {
   /** In the order in which they are first reached. */
   readonly blocks: Block[];
   readonly problems: Problem[];
+  /** Whether it has a loader that has not run. */
+  waits: boolean;
+  /** Why no condition let a bean in, once they are decided. */
+  whyLeftOut?: (name: string) => string | undefined;
 }
+
+/** Its own condition holds, or it has none. */
+export const passes = ({ condition, verdict }: Block): boolean => condition === undefined || verdict?.matched === true;
 
 /** Works out the state of a block, and of those inside it, as far as the verdicts tell. */
 export function settle(start: Block, onSettled?: (block: Block) => void): void {
@@ -55,7 +57,7 @@ export function settle(start: Block, onSettled?: (block: Block) => void): void {
     const { parents, verdict } = block;
     if (verdict?.matched === false) block.rejectedBy = block;
     else if (parents.length > 0 && block.parentsOut === parents.length) block.rejectedBy = parents[0]?.rejectedBy;
-    else if (!block.passes || (parents.length > 0 && block.parentsIn === 0)) continue;
+    else if (!passes(block) || (parents.length > 0 && block.parentsIn === 0)) continue;
     block.state = block.rejectedBy === undefined ? "in" : "out";
     onSettled?.(block);
     for (const child of block.children) {
@@ -91,6 +93,15 @@ export function walk(
       stack.push({ block: item, next: 0, way: item.condition === undefined ? way : { when: item, outer: way } });
     }
   }
+}
+
+/** Those that have not run, and that no condition has ruled out so far. */
+export function loadersIn(flat: Flat): Set<Loader> {
+  const found = new Set<Loader>();
+  if (!flat.waits) return found;
+  for (const block of flat.blocks) settle(block);
+  walk(flat, (leaf) => leaf.kind === "loader" && found.add(leaf));
+  return found;
 }
 
 /** What a leaf registers, as far as can be told before any processor has run. */

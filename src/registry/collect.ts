@@ -1,7 +1,7 @@
 import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
 import { type Flat, type Leaf, type Way, walk } from "./blocks.js";
-import { decide, UNDECIDABLE } from "./decide.js";
+import { UNDECIDABLE } from "./decide.js";
 import { baggageOf, type Definitions } from "./definitions.js";
 import type { Processor } from "./processor.js";
 import { validate } from "./validate.js";
@@ -15,14 +15,13 @@ export interface Collected {
   readonly refused: Set<string>;
 }
 
-/** Decides the conditions and gathers the definitions that are new to `existing`. Adds to `flat.problems`. */
+/** Gathers the definitions that are new to `existing`, once the conditions are decided. Adds to `flat.problems`. */
 export function collect(flat: Flat, existing?: Definitions): Collected {
   const { problems } = flat;
   const added = new Map<string, Definition>();
   const processors = new Set<Processor>();
   const overrides = new Map<string, Definition>();
   const refused = new Set<string>();
-  decide(flat, (name) => existing?.has(name) ?? false);
 
   function addBean(bean: Definition, way: Way | undefined): void {
     const earlier = added.get(bean.name) ?? existing?.get(bean.name);
@@ -35,10 +34,6 @@ export function collect(flat: Flat, existing?: Definitions): Collected {
   function visit(leaf: Leaf, way: Way | undefined): void {
     if (leaf.kind === "bean") addBean(leaf, way);
     else if (leaf.kind === "processor") processors.add(leaf);
-    else {
-      const message = `"${leaf.name}" reads files, which a pure function cannot do. Use it in a config given to plan() or start().`;
-      problems.push({ kind: "LoadFailed", name: leaf.name, message });
-    }
   }
   walk(flat, visit, (definition) => validate(definition, problems) && overrides.set(definition.name, definition));
   return { added, processors: [...processors], overrides, refused };

@@ -65,6 +65,8 @@ export function describe(condition: Condition): string {
   return `property "${condition.key}"${condition.value === undefined ? "" : ` = "${condition.value}"`}`;
 }
 
+export type Judge = (condition: Condition) => ReturnType<typeof judge>;
+
 /** The verdict of the environment, or `undefined` where it depends on other beans. The error is the reason. */
 export function judge(condition: Condition, environment: Environment): Result<Verdict | undefined, string> {
   if (condition?.kind === "profile" && typeof condition.expression === "string") {

@@ -1,6 +1,6 @@
 import { appendTo } from "../support/lists.js";
 import { quoted } from "../support/wording.js";
-import { type Block, type Flat, placesOf, settle } from "./blocks.js";
+import { type Block, type Flat, passes, placesOf, settle } from "./blocks.js";
 import { type Condition, describe } from "./conditions.js";
 
 /** A bean that conditions ask about. */
@@ -22,6 +22,8 @@ const nameIn = ({ condition }: Block) => (condition !== undefined && "ref" in co
  * decided, so the order of the config plays no part; conditions that wait on each other are reported.
  */
 export function decide(flat: Flat, registered: (name: string) => boolean): void {
+  for (const block of flat.blocks) settle(block);
+  flat.whyLeftOut = rejections(flat);
   let open = flat.blocks.filter(isUndecided);
   if (open.length === 0) return;
   const places = placesOf(flat);
@@ -77,7 +79,7 @@ function isFound(block: Block, { found, places }: Subject, thoroughly: boolean):
     const around = new Set<Block>();
     for (let each = block; each.parents.length === 1 && each.state === "open"; around.add(each))
       each = each.parents[0] as Block;
-    if (around.size > 1 && reachesTop(places, (each) => each !== block && (each.passes || around.has(each))))
+    if (around.size > 1 && reachesTop(places, (each) => each !== block && (passes(each) || around.has(each))))
       return true;
   }
   return reachesTop(places, (each) => each !== block) ? undefined : false;
@@ -108,4 +110,16 @@ function giveUp(flat: Flat, open: readonly Block[]): void {
   });
   for (const block of open) block.verdict = { matched: true, reason: UNDECIDABLE };
   for (const block of open) settle(block);
+}
+
+function rejections(flat: Flat): Flat["whyLeftOut"] {
+  let places: Map<string, Block[]> | undefined;
+  return (name) => {
+    places ??= placesOf(flat);
+    const rejecters = new Set(places.get(name)?.flatMap(({ rejectedBy }) => rejectedBy ?? []));
+    const reasons = [...rejecters]
+      .slice(0, 10)
+      .map(({ condition, verdict }) => `${describe(condition as Condition)}; ${verdict?.reason}`);
+    return reasons.length > 0 ? `It is defined only under ${reasons.join(", or under ")}.` : undefined;
+  };
 }

@@ -1,18 +1,17 @@
 import { type Config, isPart, type Part } from "../descriptors/config.js";
 import { type Definition, factoryOf } from "../descriptors/definition.js";
-import type { Environment } from "../descriptors/environment.js";
 import type { Problem } from "../descriptors/errors.js";
 import type { Loader } from "../descriptors/loader.js";
 import { isRef } from "../descriptors/ref.js";
 import { sortOf } from "../support/wording.js";
-import { Block, type Flat, settle } from "./blocks.js";
-import { type Conditional, judge } from "./conditions.js";
+import { Block, type Flat } from "./blocks.js";
+import type { Conditional, Judge } from "./conditions.js";
 import type { Processor } from "./processor.js";
 
 /** Walks a config, each shared part of it once. A loader that `loaded` has an answer for is replaced by it. */
-export function flatten(roots: readonly unknown[], environment: Environment, loaded?: ReadonlyMap<Part, Part>): Flat {
+export function flatten(roots: readonly unknown[], judge: Judge, loaded?: ReadonlyMap<Part, Part>): Flat {
   const root = new Block(undefined, undefined);
-  const flat: Flat = { root, blocks: [root], problems: [] };
+  const flat: Flat = { root, blocks: [root], problems: [], waits: false };
   const invalid = (message: string) => flat.problems.push({ kind: "InvalidDefinition", name: "", message });
   const blockOf = new Map<Part, Block | undefined>();
   const walking = new Set<Block>();
@@ -26,7 +25,7 @@ export function flatten(roots: readonly unknown[], environment: Environment, loa
       overrides = [],
       invalid: reason,
     } = part as Partial<Conditional> & Omit<Config, "kind"> & { invalid?: string };
-    const verdict = part.kind === "conditional" ? judge(condition as Conditional["condition"], environment) : undefined;
+    const verdict = part.kind === "conditional" ? judge(condition as Conditional["condition"]) : undefined;
     if (verdict?.isErr())
       return void flat.problems.push({ kind: "InvalidCondition", name: "", message: verdict.error } satisfies Problem);
     if (reason !== undefined) invalid(reason);
@@ -62,6 +61,7 @@ export function flatten(roots: readonly unknown[], environment: Environment, loa
       else invalid(`Processor "${name}" needs a transform function, a number as \`order\`, and refs as \`provides\`.`);
     } else if (part.kind === "loader" && !loaded?.has(part)) {
       block.items.push(part as Loader);
+      flat.waits = true;
     } else {
       if (!blockOf.has(part)) blockOf.set(part, open(part));
       const inside = blockOf.get(part);
@@ -69,7 +69,6 @@ export function flatten(roots: readonly unknown[], environment: Environment, loa
       if (inside !== undefined && !walking.has(inside)) block.adopt(inside);
     }
   }
-  for (const block of flat.blocks) settle(block);
   return flat;
 }
 

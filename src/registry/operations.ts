@@ -6,7 +6,10 @@ import type { ConfigError, Problem } from "../descriptors/errors.js";
 import { nameOf, type Ref } from "../descriptors/ref.js";
 import { emptyEnvironment } from "../environment/environment.js";
 import { messageOf, sortOf, suggester } from "../support/wording.js";
+import { loadersIn } from "./blocks.js";
 import { collect } from "./collect.js";
+import { judge } from "./conditions.js";
+import { decide } from "./decide.js";
 import { baggageOf, type Definitions, definitionsFrom, derive, isDefinitions } from "./definitions.js";
 import { flatten } from "./flatten.js";
 import { inherit } from "./inherit.js";
@@ -28,7 +31,12 @@ export function register(definitions: Definitions, ...parts: readonly Part[]): O
 }
 
 function extend(definitions: Definitions, parts: readonly Part[]): Outcome {
-  const flat = flatten(parts, baggageOf(definitions).environment);
+  const flat = flatten(parts, (condition) => judge(condition, baggageOf(definitions).environment));
+  decide(flat, (name) => definitions.has(name));
+  for (const { name } of loadersIn(flat)) {
+    const message = `"${name}" reads files, which a pure function cannot do. Use it in a config given to plan() or start().`;
+    flat.problems.push({ kind: "LoadFailed", name, message });
+  }
   const { added, processors, overrides } = collect(flat, definitions);
   const extended = withOverrides(derive(definitions, added, processors), overrides);
   // An override may be waiting for a bean that a processor will add.

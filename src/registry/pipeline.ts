@@ -1,8 +1,11 @@
 import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
+import { environmentOf } from "../environment/environment.js";
+import type { Layers } from "../environment/layers.js";
 import { ignore, isResult, isThenable } from "../support/results.js";
 import { arrows, sortOf } from "../support/wording.js";
-import { baggageOf, changedNames, type Definitions, isDefinitions } from "./definitions.js";
+import { type Collected, isOverridden } from "./collect.js";
+import { baggageOf, changedNames, type Definitions, definitionsFrom, isDefinitions } from "./definitions.js";
 import { overriddenSince, unusedOverrides, withOverrides } from "./overrides.js";
 import { problemsFrom } from "./problems.js";
 import type { Processor } from "./processor.js";
@@ -11,20 +14,40 @@ const MAX_GENERATIONS = 32;
 /** How many of the processors that were added may add more. */
 const MAX_BREEDERS = 500;
 
-export interface Pipeline {
-  readonly overrides: ReadonlyMap<string, Definition>;
+export type OnStep = (processor: string, before: Definitions, after: Definitions, ms: number) => void;
+
+/** Where the processors report. */
+export interface Reports {
   readonly problems: Problem[];
-  /** Receives the names that a failed processor promised. */
-  readonly refused: Set<string>;
   /** Receives the `warnings` of a failed processor's error. */
   readonly warnings: Set<string>;
+  readonly onStep: OnStep | undefined;
+}
+
+interface Pipeline extends Reports, Collected {
   /** Receives each bean that a processor registers, as it registered it. */
   readonly registered: Map<string, Definition>;
-  readonly onStep?: ((processor: string, before: Definitions, after: Definitions, ms: number) => void) | undefined;
+}
+
+export interface Processed {
+  readonly definitions: ReadonlyMap<string, Definition>;
+  /** A bean as the config or a processor first gave it, unless it is overridden. */
+  listed(name: string): Definition | undefined;
+}
+
+/** Applies the overrides and runs the processors. The names that a failed one promised are added to `refused`. */
+export function processAll(collected: Collected, layers: Layers, reports: Reports): Processed {
+  const { added, processors } = collected;
+  const registered = new Map<string, Definition>();
+  const initial = definitionsFrom(added, processors, environmentOf(layers));
+  const definitions = runProcessors(initial, { ...collected, ...reports, registered });
+  const listed = (name: string) =>
+    isOverridden(definitions, name) ? undefined : (registered.get(name) ?? added.get(name));
+  return { definitions, listed };
 }
 
 /** Runs every processor once, those added on the way too. One that fails leaves the map as it found it. */
-export function runProcessors(initial: Definitions, pipeline: Pipeline): Definitions {
+function runProcessors(initial: Definitions, pipeline: Pipeline): Definitions {
   const { problems } = pipeline;
   let definitions = withOverrides(initial, pipeline.overrides);
   const waiting = processorsOf(initial).slice().sort(byTurn) as Processor[];

@@ -1,6 +1,10 @@
 import { ResultAsync } from "neverthrow";
+import { ALL_FEATURES } from "../container/all-features.js";
 import type { StartError } from "../container/errors.js";
-import { type Complete, launch, type StartOptions } from "../container/start.js";
+import { launch } from "../container/launch.js";
+import type { StartOptions } from "../container/options.js";
+import { only } from "../container/roots.js";
+import type { Complete } from "../container/start.js";
 import type { Container } from "../container/types.js";
 import { value } from "../descriptors/bean.js";
 import { config, override, type Part } from "../descriptors/config.js";
@@ -55,7 +59,7 @@ export function startForTest<C extends Part>(
     throw new TypeError("`overrides` is a list of beans, such as [value(Clock, frozen)].");
   const test = endingOf(context);
   const whole = override(config(base as Part, value(currentTest, { name: test.name })), ...overrides);
-  const started = new ResultAsync(launch(whole, rest, roots?.map(nameOf))).andTee((app) =>
+  const started = new ResultAsync(launch(ALL_FEATURES, whole, rest, roots && only(roots.map(nameOf)))).andTee((app) =>
     test.after(() => orThrow(app.stop())),
   );
   return started as ResultAsync<never, never>;

@@ -1,7 +1,7 @@
 // The properties of a data source as they move: as they are written, but without a password.
 
-import type { Layers } from "../../../environment/layers.js";
-import { moved, settingsAt, topsOf, variableName } from "../../../environment/sources.js";
+import { type Layers, settingsOf } from "../../../environment/layers.js";
+import { variableName } from "../../../environment/sources.js";
 import { isMavenPlaceholder } from "../../../support/maven.js";
 import { literal } from "../../code.js";
 
@@ -20,7 +20,7 @@ export const KEYS = [
 export const SECRET = /pass(word|wd)?|pwd|secret/i;
 
 export const rawOf = ({ sources }: Layers, key: string) =>
-  settingsAt(moved(topsOf(sources), key))[0]?.pair.value as string | undefined;
+  settingsOf(sources, key)[0]?.pair.value as string | undefined;
 
 /** A placeholder without its default, and otherwise nothing. */
 const variableOnly = (secret: string) => /^\$\{([\w.-]+)(:.*)?\}$/.exec(secret)?.[1]?.replace(/.*/, "$${$&:}") ?? "";
