@@ -7,6 +7,7 @@ import { build } from "rolldown";
 
 const ENTRIES = ["index", "sql", "mybatis", "schemas", "testing", "otel", "cli/main"];
 const IMPORTS = ["environment/hosts/node", "environment/hosts/web", "support/bundled"];
+const external = (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id);
 /** An entry and all that it imports, as one file. */
 const chunkOf = (name, entry, priority) => ({ name, priority, test: (id) => id === resolve(entry) });
 
@@ -14,7 +15,7 @@ rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript7/bin/tsc"], { stdio: "inherit" });
 await build({
   input: Object.fromEntries([...ENTRIES, ...IMPORTS].map((name) => [name, `src/${name}.ts`])),
-  external: (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id),
+  external,
   platform: "node",
   preserveEntrySignatures: "strict",
   transform: { target: "es2023" },
@@ -26,6 +27,29 @@ await build({
     polyfillRequire: false,
     minifyInternalExports: false,
     codeSplitting: { groups: [chunkOf("container", "src/index.ts", 2), chunkOf("data", "src/sql.ts", 1)] },
+  },
+});
+
+const internal = readFileSync(".ci/web-names.txt", "utf8").replace(/#.*/g, "").match(/\w+/g);
+await build({
+  input: "src/web.ts",
+  external,
+  platform: "neutral",
+  treeshake: { moduleSideEffects: false },
+  // Without its import, ON_NODE is a global, and the code behind it is dropped as each module is read.
+  plugins: [{ transform: (code) => ({ code: code.replace(/^import { ON_NODE }.*/m, ""), map: null }) }],
+  transform: { target: "es2023", define: { ON_NODE: "false" } },
+  output: {
+    file: "dist/web.js",
+    sourcemap: true,
+    comments: { jsdoc: false },
+    // A user's minifier cannot tell which properties are ours alone.
+    minify: {
+      compress: false,
+      mangle: false,
+      codegen: { removeWhitespace: false },
+      mangleProps: { include: new RegExp(`^(${internal.join("|")})$`) },
+    },
   },
 });
 cpSync("src/support/glob.cjs", "dist/support/glob.cjs");

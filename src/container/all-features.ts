@@ -1,20 +1,19 @@
 import { bind } from "../environment/bind.js";
 import { environmentOf } from "../environment/environment.js";
 import { decideAll, judgeIn } from "../plan/conditions.js";
+import { groupsOf } from "../plan/groups.js";
 import { rankWithLaterUses } from "../plan/rank.js";
 import { processAll } from "../registry/pipeline.js";
-import { generateFast } from "./fast.js";
+import { processorFault } from "../registry/processor.js";
 import type { Features } from "./features.js";
 import { HEALTH } from "./health.js";
 import { runLoaders } from "./loaders.js";
-import { loadPlain } from "./plain.js";
 import { PUBLISHER } from "./publisher.js";
 import { runRunners } from "./runners.js";
 import { SCOPE_OPENER } from "./scopes.js";
 import { providerOf, scopedProxyOf } from "./stand-ins.js";
 
 export const ALL_FEATURES: Features = {
-  loadPlain,
   // Imported on first use, since reading files takes many modules.
   loadEnvironment: async (options, problems) => (await import("#host")).loadEnvironment(options, problems),
   runLoaders: async (flat, layers, loading) =>
@@ -22,11 +21,12 @@ export const ALL_FEATURES: Features = {
   judgeIn,
   decideAll,
   processAll,
+  processorFault,
+  groupsOf,
   bind,
   rankWithLaterUses,
   builtIns: [PUBLISHER, SCOPE_OPENER, HEALTH],
   providerOf,
   scopedProxyOf,
   runRunners,
-  generateFast,
 };

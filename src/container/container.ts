@@ -2,6 +2,7 @@ import { Ok, okAsync, ResultAsync } from "neverthrow";
 import type { Ref } from "../descriptors/ref.js";
 import type { Node } from "../plan/graph.js";
 import { orThrow } from "../support/or-throw.js";
+import { ON_NODE } from "../support/platform.js";
 import { type Closing, close } from "./close.js";
 import type { DestroyFailure, StopError } from "./errors.js";
 import type { BuiltIn } from "./features.js";
@@ -18,7 +19,7 @@ export function containerOf(runtime: Runtime, builtIns: readonly BuiltIn[], opti
   const { stopGraceMs = 0 } = options;
   const { root, context } = runtime;
   const lookup = lookupOf(runtime);
-  const inFlight = stopGraceMs > 0 ? new InFlight(stopGraceMs) : undefined;
+  const inFlight = ON_NODE && stopGraceMs > 0 ? new InFlight(stopGraceMs) : undefined;
   const scopes = scopesOf(runtime, lookup, inFlight);
   let stopping: ResultAsync<void, StopError> | undefined;
 

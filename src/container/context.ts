@@ -1,4 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
+import { ON_NODE } from "../support/platform.js";
 import { ignore } from "../support/results.js";
 import type { Holder } from "./holder.js";
 import { type Outcome, Pending } from "./outcome.js";
@@ -28,7 +29,7 @@ export class Context {
 
   /** The scope of the innermost `runInScope`. */
   get holder(): Holder {
-    return this.#storage?.getStore()?.holder ?? this.detached;
+    return ON_NODE ? (this.#storage?.getStore()?.holder ?? this.detached) : this.detached;
   }
 
   get callingHook(): boolean {
@@ -36,6 +37,7 @@ export class Context {
   }
 
   get inHook(): boolean {
+    if (!ON_NODE) return this.callingHook;
     const ambient = this.#storage?.getStore();
     // What a hook has set off may outlive its scope.
     return this.callingHook || (ambient?.inHook === true && ambient.holder.phase !== "closed");
@@ -48,13 +50,14 @@ export class Context {
 
   /** Whether a caller can be followed across awaits, which a browser cannot do. */
   follows(): boolean {
+    if (!ON_NODE) return false;
     const Storage = this.#storage === undefined && !this.#ended ? hooks()?.AsyncLocalStorage : undefined;
     if (Storage !== undefined) this.#storage = new Storage();
     return this.#ended || this.#storage !== undefined;
   }
 
   run<T>(holder: Holder, inHook: boolean, work: () => T): T {
-    return this.#ended || !this.follows() ? work() : (this.#storage?.run({ holder, inHook }, work) as T);
+    return !ON_NODE || this.#ended || !this.follows() ? work() : (this.#storage?.run({ holder, inHook }, work) as T);
   }
 
   callHook(hook: () => unknown): unknown {
@@ -76,7 +79,7 @@ export class Context {
     const through = (position: number): Promise<void> | undefined => {
       const suspend = this.#suspends[position];
       if (suspend !== undefined) suspend(() => through(position + 1));
-      else outcome ??= this.#storage === undefined ? build() : this.run(this.detached, this.inHook, build);
+      else outcome ??= ON_NODE && this.#storage !== undefined ? this.run(this.detached, this.inHook, build) : build();
       return outcome instanceof Pending ? outcome.landing.then(ignore) : undefined;
     };
     void through(0);
@@ -85,9 +88,10 @@ export class Context {
   }
 
   end(): void {
+    this.#suspends.length = 0;
+    if (!ON_NODE) return;
     this.#ended = true;
     this.#storage?.disable();
     this.#storage = undefined;
-    this.#suspends.length = 0;
   }
 }

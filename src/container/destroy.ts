@@ -1,6 +1,8 @@
 // The hooks of one instance: which it has, and running them.
+
 import { originOf } from "../descriptors/definition.js";
 import type { Node } from "../plan/graph.js";
+import { ON_NODE } from "../support/platform.js";
 import { isResult, isThenable, methodOf } from "../support/results.js";
 import { LATE, within } from "./deadline.js";
 import { DEFAULT_TIMEOUT_MS, type DestroyFailure } from "./errors.js";
@@ -45,7 +47,7 @@ function runHook(
   const { timeoutMs = DEFAULT_TIMEOUT_MS } = node.definition;
   const fail = (cause: unknown) => {
     // A server that its `drain` has closed says so when it is disposed of.
-    if (node.definition.drain !== undefined && isClosedServer(cause)) return;
+    if (ON_NODE && node.definition.drain !== undefined && isClosedServer(cause)) return;
     failures.push({ bean: node.name, cause });
     runtime.emit?.({ kind: "DestroyFailed", bean: node.name, cause });
   };

@@ -2,6 +2,7 @@ import type { ScopeName } from "../descriptors/definition.js";
 import type { BuildError, ConfigError, ResolveError } from "../descriptors/errors.js";
 import type { Node } from "../plan/graph.js";
 import { namesOf, pathBetween, pathFinder } from "../plan/paths.js";
+import { ON_NODE } from "../support/platform.js";
 import { arrows, counted, messageOf } from "../support/wording.js";
 import type { Fault } from "./outcome.js";
 
@@ -62,7 +63,7 @@ export function resolveError(fault: Fault, chain: readonly Node[]): ResolveError
   const { kind, node, cause } = fault;
   const path = namesOf(chain);
   const hasCause = kind === "FactoryFailed" || kind === "FactoryThrew" || kind === "InitFailed";
-  const notes = new Set(hasCause ? node.edges.flatMap(({ target }) => target?.bound?.notes ?? []) : []);
+  const notes = new Set(ON_NODE && hasCause ? node.edges.flatMap(({ target }) => target?.bound?.notes ?? []) : []);
   const message = [explain(fault), ...notes, ...(path.length > 1 ? [`Path: ${arrows(path)}`] : [])].join("\n");
   return hasCause ? { kind, message, bean: node.name, path, cause } : { kind, message, bean: node.name, path };
 }
@@ -85,7 +86,7 @@ function explain({ kind, node: { name, definition }, cause }: Fault): string {
     case "ScopeNotActive":
       if (cause === "no input")
         return `"${name}" is an input of the scope "${scope}", which was opened through another scope("${scope}") that lacks it. Declare the scope once, with all its inputs.`;
-      return `"${name}" lives in the scope "${scope}", which is not open here. Use it inside runInScope(), or through openScope().`;
+      return `"${name}" lives in the scope "${scope}", which is not open here. Use it ${ON_NODE ? "inside runInScope(), or " : ""}through openScope().`;
     case "ScopeClosed":
       return `"${name}" cannot be resolved: its scope is closed. Await the work before the scope ends.`;
     case "ContainerStopped":

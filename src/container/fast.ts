@@ -10,9 +10,13 @@ import { isThenable } from "../support/results.js";
 import { Attempt } from "./attempt.js";
 import { arrive, isTakenAsItIs, unwrap } from "./create.js";
 import type { Holder } from "./holder.js";
-import { obtain, standIn } from "./obtain.js";
 import { Fault, type Outcome } from "./outcome.js";
 import { type Runtime, type Slot, slotOf } from "./state.js";
+
+interface Engine {
+  obtain(runtime: Runtime, slot: Slot, holder: Holder, waits: boolean): Outcome;
+  standIn(runtime: Runtime, edge: Edge, holder: Holder): unknown;
+}
 
 /** How many instances one function may make. */
 const MAX_PARTS = 64;
@@ -63,7 +67,7 @@ function handOver(
   return attempt.conclude(next === top ? pending : new Fault("AsyncBean", next.node));
 }
 
-export function generateFast(runtime: Runtime, slot: Slot): void {
+export function generateFast(runtime: Runtime, slot: Slot, engine: Engine): void {
   const { root, detached, buildContext } = runtime;
   const isSingleton = slot.shared && slot.scope === undefined;
   if (slot.fast !== undefined || isSingleton || root.phase !== "open") return;
@@ -72,8 +76,7 @@ export function generateFast(runtime: Runtime, slot: Slot): void {
   /** In the order in which they are made, as `v0`, `v1`, ...; `made` counts those that are. */
   const parts: Slot[] = [];
   const scope: Record<string, unknown> = {
-    obtain,
-    standIn,
+    ...engine,
     runtime,
     root,
     detached,
@@ -106,7 +109,7 @@ export function generateFast(runtime: Runtime, slot: Slot): void {
     const target = slotOf(runtime, node);
     if (!target.shared) return build(target);
     if (target.ready !== undefined) return constant(target.ready.value);
-    generateFast(runtime, target);
+    generateFast(runtime, target, engine);
     const landed = local(
       target.fast ? `${constant(target.fast)}(h)` : `obtain(runtime, ${constant(target)}, h, false)`,
     );

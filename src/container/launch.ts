@@ -1,10 +1,12 @@
 // A start, from the config to the container or to the last `destroy` of one that has failed.
+
 import { err, ok, type Result } from "neverthrow";
 import type { Part } from "../descriptors/config.js";
 import type { ConfigError } from "../descriptors/errors.js";
 import type { Blueprint } from "../plan/blueprint.js";
 import type { Node } from "../plan/graph.js";
 import type { OnStep } from "../registry/pipeline.js";
+import { ON_NODE } from "../support/platform.js";
 import { ignore } from "../support/results.js";
 import { messageOf } from "../support/wording.js";
 import { bringUp, isEager } from "./bring-up.js";
@@ -43,8 +45,10 @@ export async function launch(
     for (const message of warnings) emit?.({ kind: "Warning", message });
     emit?.({ kind: "Planned", durationMs: performance.now() - started });
 
-    const watcher = (definitions.get("beanery.telemetry")?.meta.watch as Watch | undefined)?.(started);
-    const tell = both(emit, shielded(watcher?.onEvent));
+    const watcher = ON_NODE
+      ? (definitions.get("beanery.telemetry")?.meta.watch as Watch | undefined)?.(started)
+      : undefined;
+    const tell = watcher === undefined ? emit : both(emit, shielded(watcher.onEvent));
     const runtime = runtimeOf(
       features,
       prepared.value,

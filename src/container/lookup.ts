@@ -2,6 +2,7 @@ import { err, type Result } from "neverthrow";
 import type { ResolveError } from "../descriptors/errors.js";
 import { nameOf, type Ref } from "../descriptors/ref.js";
 import { absences } from "../plan/checks.js";
+import { ON_NODE } from "../support/platform.js";
 import { didYouMean, sortOf } from "../support/wording.js";
 import { type Runtime, type Slot, slotOf } from "./state.js";
 
@@ -13,6 +14,7 @@ export type Lookup = (ref: Ref | string) => Slot | undefined;
  */
 export function lookupOf(runtime: Runtime): Lookup {
   const { byName } = runtime.blueprint.graph;
+  if (!ON_NODE) return (ref) => runtime.slots[byName.get(nameOf(ref))?.id ?? -1];
   const mask = 2 ** Math.ceil(Math.log2(byName.size * 4)) - 1;
   const table = new Array<Slot | undefined>(mask + 1);
 

@@ -6,13 +6,16 @@
 //
 // Each step gives an Outcome: Built, a Fault, or Pending. A function on the plain path has no closure in it, since one
 // that has allocates on every call.
+
 import { err, Ok, type Result, ResultAsync } from "neverthrow";
 import type { ResolveError } from "../descriptors/errors.js";
 import type { Edge, Node } from "../plan/graph.js";
 import { setOwn } from "../support/generate.js";
+import { ON_NODE } from "../support/platform.js";
 import { Attempt } from "./attempt.js";
 import { create, type Injected } from "./create.js";
 import { errorOf } from "./errors.js";
+import { generateFast } from "./fast.js";
 import type { Holder } from "./holder.js";
 import { allOf, type Built, Fault, type Landed, landingOf, type Outcome, Pending } from "./outcome.js";
 import { closedFault, isWilling, type Runtime, type Slot, slotOf } from "./state.js";
@@ -26,7 +29,7 @@ const ABSENT: Built = new Ok(undefined);
 export function resolve(runtime: Runtime, slot: Slot, from: Holder): Result<unknown, ResolveError> {
   if (slot.ready !== undefined) return slot.ready;
   const holder = slot.shared ? from : stillOpen(runtime, from);
-  const landed = slot.fast === undefined ? obtainCounted(runtime, slot, holder) : slot.fast(holder);
+  const landed = ON_NODE && slot.fast !== undefined ? slot.fast(holder) : obtainCounted(runtime, slot, holder);
   return landed instanceof Fault ? err(errorOf(landed, slot.node)) : landed;
 }
 
@@ -51,7 +54,7 @@ export function stillOpen(runtime: Runtime, from: Holder): Holder {
 
 function obtainCounted(runtime: Runtime, slot: Slot, holder: Holder): Landed {
   const landed = obtainDeep(runtime, slot, holder, false) as Landed;
-  if (!(landed instanceof Fault) && ++slot.uses === HOT) runtime.extensions.generateFast(runtime, slot);
+  if (ON_NODE && !(landed instanceof Fault) && ++slot.uses === HOT) generateFast(runtime, slot, { obtain, standIn });
   return landed;
 }
 
@@ -79,7 +82,7 @@ function unbuiltBelow(runtime: Runtime, slot: Slot): Slot[] {
 }
 
 /** Finds or builds an instance. It is `Pending` only for a caller who `waits`. */
-export function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Outcome {
+function obtain(runtime: Runtime, slot: Slot, from: Holder, waits: boolean): Outcome {
   if (slot.ready !== undefined) return slot.ready;
   if (!slot.shared) return begin(runtime, slot, from, waits);
   const holder = slot.scope === undefined ? runtime.root : from.find(slot.scope);
@@ -184,7 +187,7 @@ function injectOne(attempt: Attempt, node: Node): Outcome {
   return outcome instanceof Pending && !waits && holder !== runtime.root ? new Fault("AsyncBean", node) : outcome;
 }
 
-export function standIn(runtime: Runtime, edge: Edge, holder: Holder): unknown {
+function standIn(runtime: Runtime, edge: Edge, holder: Holder): unknown {
   const { providerOf, scopedProxyOf } = runtime.extensions;
   return (edge.kind === "provider" ? providerOf : scopedProxyOf)(runtime, edge, holder);
 }

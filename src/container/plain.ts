@@ -6,13 +6,14 @@ import type { Loaded } from "../plan/blueprint.js";
 import { judgeIn } from "../plan/conditions.js";
 import { Block, type Flat } from "../registry/blocks.js";
 import { flatten } from "../registry/flatten.js";
+import { processorFault } from "../registry/processor.js";
 import { innerBeansOf } from "../registry/rewrite.js";
 
 /** A config of plain beans starts without touching the disk. For any other, it gives nothing. */
 export function loadPlain(config: Part, { configDir, profiles = ["default"] }: EnvironmentOptions): Loaded | undefined {
   if (configDir !== undefined) return undefined;
   const layers = layersOf([], profiles);
-  const flat = flatten([config], judgeIn(layers));
+  const flat = flatten([config], { judge: judgeIn(layers), processorFault });
   return readsEnvironment(flat) ? undefined : { flat, layers, problems: [] };
 }
 

@@ -6,9 +6,11 @@ import { historian, type Plan, viewOf } from "../plan/view.js";
 import { flatten } from "../registry/flatten.js";
 import type { OnStep } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
+import { ON_NODE } from "../support/platform.js";
 import { messageOf } from "../support/wording.js";
 import type { Features } from "./features.js";
 import { faultIn, type StartOptions } from "./options.js";
+import { loadPlain } from "./plain.js";
 
 /** Loads, processes and checks a config. Never rejects. */
 export async function prepare(
@@ -29,13 +31,14 @@ export async function prepare(
 
 /** All the I/O of a start: the property files, and then what the loaders read. Throws once it is aborted. */
 async function load(features: Features, config: Part, options: StartOptions): Promise<Loaded> {
-  const plain = features.loadPlain(config, options);
+  const plain = ON_NODE ? loadPlain(config, options) : undefined;
   if (plain !== undefined) return plain;
   const { signal } = options;
   const problems: Problem[] = [];
   const layers = await features.loadEnvironment(options, problems);
   if (signal?.aborted) throw signal.reason;
-  const flatWith = (loaded?: ReadonlyMap<Part, Part>) => flatten([config], features.judgeIn(layers), loaded);
+  const examiners = { judge: features.judgeIn(layers), processorFault: features.processorFault };
+  const flatWith = (loaded?: ReadonlyMap<Part, Part>) => flatten([config], examiners, loaded);
   const first = flatWith();
   const flat = first.waits ? await features.runLoaders(first, layers, { flatWith, problems, signal }) : first;
   return { flat, layers, problems };

@@ -3,6 +3,7 @@ import { SCOPES } from "../descriptors/built-ins.js";
 import type { Ref } from "../descriptors/ref.js";
 import type { Scope } from "../descriptors/scope.js";
 import { orThrow, thrownFor } from "../support/or-throw.js";
+import { ON_NODE } from "../support/platform.js";
 import { isResult, isThenable } from "../support/results.js";
 import { messageOf, sortOf } from "../support/wording.js";
 import { close, closeAtOnce } from "./close.js";
@@ -31,10 +32,9 @@ type Work = (scope: unknown) => unknown;
  * What closing an empty scope gives. It inherits from a `ResultAsync` but is a real promise, which `await` takes in
  * one tick where any other thenable costs three. It is here for the benchmark `scope`.
  */
-const CLOSED: ResultAsync<void, StopError> = Object.setPrototypeOf(
-  Promise.resolve(ok()),
-  Object.assign(okAsync(), { constructor: Promise }),
-);
+const CLOSED: ResultAsync<void, StopError> = ON_NODE
+  ? Object.setPrototypeOf(Promise.resolve(ok()), Object.assign(okAsync(), { constructor: Promise }))
+  : okAsync();
 
 export function stopResult(failures: readonly DestroyFailure[]): Result<void, StopError> {
   return failures.length === 0 ? ok() : err(stopError(failures));
@@ -140,7 +140,8 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
   }
 
   async function run(scope: Scope, inputs: Inputs, work: Work): Promise<Result<unknown, unknown>> {
-    if (!context.follows()) return unusable("runInScope needs Node's AsyncLocalStorage. Here, use openScope.");
+    if (!ON_NODE || !context.follows())
+      return unusable("runInScope needs Node's AsyncLocalStorage. Here, use openScope.");
     const holder = enter(stillOpen(runtime, context.holder), scope, inputs);
     if (!(holder instanceof Holder)) return holder;
     inFlight?.add(holder);

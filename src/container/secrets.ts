@@ -1,12 +1,7 @@
 // A health report goes to whoever asks, and its messages come from any library.
 
 const SECRET_NAME = "pass(?:word|wd|phrase)?|pwd|secret|token|api[-_]?key|private[-_]?key|credentials?|signature";
-const IS_SECRET = new RegExp(SECRET_NAME, "i");
 const IN_URL = /(?<=:\/\/[^\s/:@]*:)\S*(?=@)/g;
-const AFTER_NAME = new RegExp(
-  String.raw`((?:${SECRET_NAME})[\w-]{0,20}\\?["']?\s*[=:]\s*|\b(?:bearer|basic)\s+|authorization\W{1,4}(?!bearer|basic)(?:\w+ )?)(\\?"[^"]*"|'[^']*'|[^\s&]+)`,
-  "gi",
-);
 /** A shorter one would be found in ordinary words. */
 const MIN_LENGTH = 4;
 const MAX_DEPTH = 8;
@@ -26,12 +21,16 @@ export function secretsIn(data: unknown, isSecret = false, depth = 0): string[] 
     return [...(isSecret ? [data] : []), ...(data.match(IN_URL) ?? []).flatMap((each) => [each, decoded(each)])];
   if (typeof data !== "object" || data === null || depth > MAX_DEPTH) return [];
   // The shell's PWD is a folder.
-  const names = (key: string) => IS_SECRET.test(key) && !/^(OLD)?PWD$/.test(key);
+  const names = (key: string) => new RegExp(SECRET_NAME, "i").test(key) && !/^(OLD)?PWD$/.test(key);
   return Object.entries(data).flatMap(([key, value]) => secretsIn(value, isSecret || names(key), depth + 1));
 }
 
 export function withoutSecrets(message: string, secrets: readonly string[]): string {
   const known = secrets.filter(({ length }) => length >= MIN_LENGTH).sort((a, b) => b.length - a.length);
   const rest = known.reduce((text, secret) => text.replaceAll(secret, "***"), message);
-  return rest.slice(0, 2000).replace(IN_URL, "***").replace(AFTER_NAME, "$1***");
+  const afterName = new RegExp(
+    String.raw`((?:${SECRET_NAME})[\w-]{0,20}\\?["']?\s*[=:]\s*|\b(?:bearer|basic)\s+|authorization\W{1,4}(?!bearer|basic)(?:\w+ )?)(\\?"[^"]*"|'[^']*'|[^\s&]+)`,
+    "gi",
+  );
+  return rest.slice(0, 2000).replace(IN_URL, "***").replace(afterName, "$1***");
 }

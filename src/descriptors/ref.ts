@@ -1,3 +1,4 @@
+import { ON_NODE } from "../support/platform.js";
 import { probe, type Success } from "../support/results.js";
 
 /**
@@ -63,6 +64,7 @@ export function nameOf(ref: Ref | string): string {
 
 /** FNV-1a, cut to a small integer. */
 export function hashOf(name: string): number {
+  if (!ON_NODE) return 0;
   let hash = 0x811c9dc5;
   const length = typeof name === "string" ? name.length : 0;
   for (let index = 0; index < length; index++) hash = Math.imul(hash ^ name.charCodeAt(index), 0x01000193);

@@ -1,6 +1,7 @@
 import type { ZodType } from "zod";
 import type { Problem } from "../descriptors/errors.js";
 import { setOwn } from "../support/generate.js";
+import { ON_NODE } from "../support/platform.js";
 import { borrowed, type Shape, shapeOf } from "../support/shape.js";
 import { clipped, messageOf } from "../support/wording.js";
 import { fromText } from "./from-text.js";
@@ -35,7 +36,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
     origins.set(key, setting);
     const read = textOf(layers, setting, key);
     if (read.isOk()) {
-      for (const variable of read.value.variables) notes.add(expandedIn(variable));
+      if (ON_NODE) for (const variable of read.value.variables) notes.add(expandedIn(variable));
       return read.value.text;
     }
     if (!unreadable.has(key)) problems.push(read.error);
@@ -84,7 +85,7 @@ export function bind(bean: string, { prefix, schema }: Binding, layers: Layers, 
   }
 
   function gather(wanted: ZodType | undefined, key: string, spots: readonly Spot[]): unknown {
-    if (wanted !== undefined && borrowed.has(wanted)) return ifValid(wanted, key, spots);
+    if (ON_NODE && wanted !== undefined && borrowed.has(wanted)) return ifValid(wanted, key, spots);
     const shape = shapeOf(wanted);
     if (shape.kind === "array") return list(shape, key, spots);
     const structured = shape.kind === "object" || shape.kind === "record";
@@ -133,8 +134,9 @@ const expandedIn = (variable: string) =>
   `The value of the variable ${variable} has a placeholder in it, which was expanded. If it is part of a password, write \\\${ for \${.`;
 
 function unset(bean: string, key: string, reason: string, refused: boolean): Problem {
+  const remedy = ON_NODE ? `in application.yaml, or as ${variableName(key)}` : "in the `properties` option";
   const message = refused
     ? `The properties under "${key}" are invalid for "${bean}": ${reason}.`
-    : `Property "${key}" is not set, and "${bean}" needs it: ${reason}.\nSet it in application.yaml, or as ${variableName(key)}.`;
+    : `Property "${key}" is not set, and "${bean}" needs it: ${reason}.\nSet it ${remedy}.`;
   return { kind: "InvalidProperty", name: key, message };
 }

@@ -1,5 +1,6 @@
 import type { Result } from "neverthrow";
 import type { Problem } from "../descriptors/errors.js";
+import { ON_NODE } from "../support/platform.js";
 import { type Filled, type Interpolate, interpolator } from "./placeholders.js";
 import { moved, type Setting, type Source, settingsAt, topsOf } from "./sources.js";
 
@@ -35,7 +36,7 @@ export function settingsOf(sources: readonly Source[], key: string): Setting[] {
 
 /** The text of a setting, with its placeholders filled in. `key` is for messages. */
 export function textOf(layers: Layers, setting: Setting, key: string): Result<Filled, Problem> {
-  const doubt = setting.source.doubt?.(setting.pair, key);
+  const doubt = ON_NODE ? setting.source.doubt?.(setting.pair, key) : undefined;
   if (doubt !== undefined) layers.warnings.add(doubt);
   return layers.interpolate({ ...setting, key }).mapErr((reason) => invalidProperty(key, setting, reason));
 }
@@ -45,7 +46,12 @@ export function invalidProperty(
   { source, pair }: Partial<Setting> & { source: Source },
   reason: string,
 ): Problem {
-  const maven = pair && source.doubt?.(pair, key) ? " It is a Maven placeholder." : "";
+  const maven = ON_NODE && pair && source.doubt?.(pair, key) ? " It is a Maven placeholder." : "";
   const message = `Property "${key}", from ${source.origin(pair)}, is invalid: ${reason}.${maven}`;
-  return { kind: "InvalidProperty", name: key, message, ...(source.file === undefined ? {} : { file: source.file }) };
+  return {
+    kind: "InvalidProperty",
+    name: key,
+    message,
+    ...(ON_NODE && source.file !== undefined && { file: source.file }),
+  };
 }

@@ -1,4 +1,5 @@
 import { err, ok, type Result } from "neverthrow";
+import { ON_NODE } from "../support/platform.js";
 import { arrows, clipped } from "../support/wording.js";
 import type { Setting } from "./sources.js";
 import type { Pair } from "./tree.js";
@@ -71,12 +72,12 @@ export function interpolator(lookup: (key: string) => Setting[]): Interpolate {
       }
       const { colon, close } = extent(text, open + 2);
       if (close < 0) break;
-      if (owner?.source.top.inVariables) variables.add(owner.pair.name);
+      if (ON_NODE && owner?.source.top.inVariables) variables.add(owner.pair.name);
       const key = expand(text.slice(open + 2, colon < 0 ? close : colon), trail, depth + 1, variables);
       const setting = settingOf(key, trail);
       if (setting === undefined && colon < 0) throw unset(key, close - open === text.length - 1, trail);
       const found = setting && filled({ ...setting, key }, trail, depth + 1);
-      for (const variable of found?.variables ?? []) variables.add(variable);
+      if (ON_NODE) for (const variable of found?.variables ?? []) variables.add(variable);
       result +=
         text.slice(from, open) + (found?.text ?? expand(text.slice(colon + 1, close), trail, depth + 1, variables));
       if (result.length > MAX_LENGTH) throw new Unresolvable("its placeholders expand to more than 1 MiB");

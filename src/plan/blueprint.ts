@@ -7,19 +7,19 @@ import type { Flat } from "../registry/blocks.js";
 import { collect } from "../registry/collect.js";
 import type { OnStep, processAll } from "../registry/pipeline.js";
 import { configError } from "../registry/problems.js";
+import { ON_NODE } from "../support/platform.js";
 import { captures, cycleProblem, missingBeans, namesakes } from "./checks.js";
 import type { decideAll } from "./conditions.js";
-import { type Graph, type Innate, link, type Node } from "./graph.js";
+import { type Graph, type Linking, link, type Node } from "./graph.js";
 import { sortNodes } from "./order.js";
 import type { rankWithLaterUses } from "./rank.js";
 
 /** The steps that only some configs need. See container/features.ts. */
-export interface Steps {
+export interface Steps extends Linking {
   readonly decideAll: typeof decideAll;
   readonly processAll: typeof processAll;
   readonly bind: typeof bind;
   readonly rankWithLaterUses: typeof rankWithLaterUses;
-  readonly builtIns: readonly Innate[];
 }
 
 /** A config once all I/O is done. */
@@ -48,13 +48,13 @@ export function draw(steps: Steps, loaded: Loaded, onStep: OnStep | undefined): 
   const collected = collect(flat);
   const problems = [...loaded.problems, ...flat.problems];
   const { definitions, listed } = steps.processAll(collected, layers, { problems, warnings, onStep });
-  const graph = link(definitions.values(), steps.builtIns, problems);
+  const graph = link(definitions.values(), steps, problems);
   const { order, cycles } = sortNodes(graph.nodes);
   if (order.some(({ reaches }) => reaches?.length)) steps.rankWithLaterUses(order);
   for (const warning of namesakes(graph, listed)) warnings.add(warning);
 
   // Keys that seem unset may be in a file that could not be read.
-  const unreadable = loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file !== undefined);
+  const unreadable = ON_NODE && loaded.problems.some(({ kind, file }) => kind === "LoadFailed" && file !== undefined);
   for (const node of graph.nodes) {
     const { role, meta } = node.definition;
     if (role === "properties" && !unreadable)

@@ -49,13 +49,21 @@ export interface Innate {
   reaches?(nodes: readonly Node[]): Node[];
 }
 
+/** The members of a group, in their order, but for the bean that asks. */
+export type MembersOf = (group: string, asker: Node) => Node[];
+
+export interface Linking {
+  readonly builtIns: readonly Innate[];
+  groupsOf(beans: Iterable<Node>): MembersOf;
+}
+
 const NONE: readonly never[] = [];
 
 /** Binds every dependency to a node by name. */
-export function link(definitions: Iterable<Definition>, innate: readonly Innate[], problems: Problem[]): Graph {
+export function link(definitions: Iterable<Definition>, { builtIns, groupsOf }: Linking, problems: Problem[]): Graph {
   const nodes: Node[] = [];
   const byName = new Map<string, Node>();
-  const groups = new Map<string, Node[]>();
+  let membersOf: MembersOf | undefined;
   const unlinked: { from: Node; ref: Ref }[] = [];
   const indirect: typeof unlinked = [];
 
@@ -84,7 +92,8 @@ export function link(definitions: Iterable<Definition>, innate: readonly Innate[
     const kind = dependency.kind === "bean" || dependency.kind === "token" ? "direct" : dependency.kind;
     const ref = (kind === "direct" ? dependency : (dependency as Dependency).target) as Ref;
     if (kind === "all") {
-      const members = without(groups.get(ref.name) ?? [], outermost(from));
+      membersOf ??= groupsOf(byName.values());
+      const members = membersOf(ref.name, from);
       for (const member of members) needs.push(member);
       return { key, kind, target: undefined, members };
     }
@@ -101,17 +110,8 @@ export function link(definitions: Iterable<Definition>, innate: readonly Innate[
     return { key, kind, target, members: undefined };
   }
 
-  for (const definition of definitions) {
-    const node = add(definition);
-    for (let index = 0; index < definition.groups.length; index++) {
-      const name = definition.groups[index]?.name as string;
-      const members = groups.get(name);
-      if (members === undefined) groups.set(name, [node]);
-      else if (members.at(-1) !== node) members.push(node);
-    }
-  }
-  for (const members of groups.values()) members.sort(byOrder);
-  for (const { definition, reaches } of innate)
+  for (const definition of definitions) add(definition);
+  for (const { definition, reaches } of builtIns)
     if (!byName.has(definition.name)) add(definition).reaches = reaches?.(nodes);
 
   // Inner beans are appended on the way, and linked in their turn.
@@ -123,10 +123,6 @@ export function link(definitions: Iterable<Definition>, innate: readonly Innate[
     node.needs = needs.splice(0);
   }
   return { nodes, byName, unlinked, indirect };
-}
-
-function without(nodes: readonly Node[], left: Node): Node[] {
-  return nodes.filter((node) => node !== left);
 }
 
 export function byOrder(a: Node, b: Node): number {

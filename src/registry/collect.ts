@@ -2,7 +2,7 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Problem } from "../descriptors/errors.js";
 import { type Flat, type Leaf, type Way, walk } from "./blocks.js";
 import { UNDECIDABLE } from "./decide.js";
-import { baggageOf, type Definitions } from "./definitions.js";
+import type { Definitions } from "./definitions.js";
 import type { Processor } from "./processor.js";
 import { validate } from "./validate.js";
 
@@ -15,8 +15,13 @@ export interface Collected {
   readonly refused: Set<string>;
 }
 
+interface Existing {
+  readonly definitions: Definitions;
+  isOverridden(name: string): boolean;
+}
+
 /** Gathers the definitions that are new to `existing`, once the conditions are decided. Adds to `flat.problems`. */
-export function collect(flat: Flat, existing?: Definitions): Collected {
+export function collect(flat: Flat, existing?: Existing): Collected {
   const { problems } = flat;
   const added = new Map<string, Definition>();
   const processors = new Set<Processor>();
@@ -24,11 +29,11 @@ export function collect(flat: Flat, existing?: Definitions): Collected {
   const refused = new Set<string>();
 
   function addBean(bean: Definition, way: Way | undefined): void {
-    const earlier = added.get(bean.name) ?? existing?.get(bean.name);
+    const earlier = added.get(bean.name) ?? existing?.definitions.get(bean.name);
     if (earlier === bean) return;
     if (!validate(bean, problems)) refused.add(bean.name);
     else if (earlier === undefined) added.set(bean.name, bean);
-    else if (way?.when.verdict?.reason !== UNDECIDABLE && !(existing && isOverridden(existing, bean.name)))
+    else if (way?.when.verdict?.reason !== UNDECIDABLE && !existing?.isOverridden(bean.name))
       problems.push(duplicate(bean.name));
   }
   function visit(leaf: Leaf, way: Way | undefined): void {
@@ -37,12 +42,6 @@ export function collect(flat: Flat, existing?: Definitions): Collected {
   }
   walk(flat, visit, (definition) => validate(definition, problems) && overrides.set(definition.name, definition));
   return { added, processors: [...processors], overrides, refused };
-}
-
-/** Then the map has the override, in place of what may be this very bean. A factory's name is its product's after a `&`. */
-export function isOverridden(definitions: Definitions, name: string): boolean {
-  const { overrides } = baggageOf(definitions);
-  return overrides.has(name) || overrides.has(name.replace(/^&/, ""));
 }
 
 function duplicate(name: string): Problem {

@@ -40,88 +40,91 @@ interface Owners {
 }
 
 // A registered symbol, because a config and its container may come from two copies of this package.
-const DERIVE = Symbol.for("beanery.definitions.derive");
-const BAGGAGE = Symbol.for("beanery.definitions.baggage");
+const DERIVE = /* @__PURE__ */ Symbol.for("beanery.definitions.derive");
+const BAGGAGE = /* @__PURE__ */ Symbol.for("beanery.definitions.baggage");
 const NO_CHANGES: Changes = new Map();
 
 /**
  * A shared base and a short list of changes over it, merged when the list outgrows the square root of the base.
- * A processor that calls `update` once for each of n beans then takes n√n steps, not n².
+ * A processor that calls `update` once for each of n beans then takes n√n steps, not n². It is made by a pure call,
+ * since esbuild would keep a class with computed keys in a bundle that does not use it.
  */
-class Snapshot implements Definitions {
-  declare readonly "~definitions": true;
-  #base: ReadonlyMap<string, Definition>;
-  #changes: Changes;
-  readonly #baggage: Baggage;
+const Snapshot = /* @__PURE__ */ (() =>
+  class Snapshot implements Definitions {
+    declare readonly "~definitions": true;
+    #base: ReadonlyMap<string, Definition>;
+    #changes: Changes;
+    readonly #baggage: Baggage;
 
-  constructor(base: ReadonlyMap<string, Definition>, changes: Changes, baggage: Baggage) {
-    this.#base = base;
-    this.#changes = changes;
-    this.#baggage = Object.freeze(baggage);
-    Object.freeze(this);
-  }
-
-  #merged(): ReadonlyMap<string, Definition> {
-    if (this.#changes.size === 0) return this.#base;
-    const merged = new Map(this.#base);
-    for (const [name, definition] of this.#changes) {
-      if (definition === undefined) merged.delete(name);
-      else merged.set(name, definition);
+    constructor(base: ReadonlyMap<string, Definition>, changes: Changes, baggage: Baggage) {
+      this.#base = base;
+      this.#changes = changes;
+      this.#baggage = Object.freeze(baggage);
+      Object.freeze(this);
     }
-    this.#base = merged;
-    this.#changes = NO_CHANGES;
-    return merged;
-  }
 
-  [DERIVE](changes: Changes, added: readonly Part[], overrides = this.#baggage.overrides): Definitions {
-    const revives = [...changes.keys()].some((name) => this.#changes.has(name) && !this.has(name));
-    // A name that was removed and comes back goes to the end, which only a merged map can express.
-    if (revives || this.#changes.size ** 2 > this.#base.size) this.#merged();
-    const { processors: before, history, owners } = this.#baggage;
-    const processors = added.length === 0 ? before : Object.freeze([...new Set([...before, ...added])]);
-    owners.unread.push(changes);
-    const baggage = { ...this.#baggage, processors, overrides, history: { changes, earlier: history } };
-    return new Snapshot(this.#base, new Map([...this.#changes, ...changes]), baggage);
-  }
+    #merged(): ReadonlyMap<string, Definition> {
+      if (this.#changes.size === 0) return this.#base;
+      const merged = new Map(this.#base);
+      for (const [name, definition] of this.#changes) {
+        if (definition === undefined) merged.delete(name);
+        else merged.set(name, definition);
+      }
+      this.#base = merged;
+      this.#changes = NO_CHANGES;
+      return merged;
+    }
 
-  get [BAGGAGE]() {
-    return this.#baggage;
-  }
-  get size() {
-    return this.#merged().size;
-  }
-  get(name: string) {
-    return this.#changes.has(name) ? this.#changes.get(name) : this.#base.get(name);
-  }
-  has(name: string) {
-    return this.get(name) !== undefined;
-  }
-  keys() {
-    return this.#merged().keys();
-  }
-  values() {
-    return this.#merged().values();
-  }
-  entries() {
-    return this.#merged().entries();
-  }
-  [Symbol.iterator]() {
-    return this.entries();
-  }
-  forEach(visit: (definition: Definition, name: string, map: Definitions) => void, self?: unknown) {
-    // Without merging, which a run of processors that each look at every bean would pay for each time.
-    const [base, changes] = [this.#base, this.#changes];
-    base.forEach((was, name) => {
-      const definition = changes.has(name) ? changes.get(name) : was;
-      if (definition !== undefined) visit.call(self, definition, name, this);
-    });
-    for (const [name, definition] of changes)
-      if (definition !== undefined && !base.has(name)) visit.call(self, definition, name, this);
-  }
-  [Symbol.for("nodejs.util.inspect.custom")]() {
-    return new Map(this);
-  }
-}
+    [DERIVE](changes: Changes, added: readonly Part[], overrides = this.#baggage.overrides): Definitions {
+      const revives = [...changes.keys()].some((name) => this.#changes.has(name) && !this.has(name));
+      // A name that was removed and comes back goes to the end, which only a merged map can express.
+      if (revives || this.#changes.size ** 2 > this.#base.size) this.#merged();
+      const { processors: before, history, owners } = this.#baggage;
+      const processors = added.length === 0 ? before : Object.freeze([...new Set([...before, ...added])]);
+      owners.unread.push(changes);
+      const baggage = { ...this.#baggage, processors, overrides, history: { changes, earlier: history } };
+      return new Snapshot(this.#base, new Map([...this.#changes, ...changes]), baggage);
+    }
+
+    get [BAGGAGE]() {
+      return this.#baggage;
+    }
+    get size() {
+      return this.#merged().size;
+    }
+    get(name: string) {
+      return this.#changes.has(name) ? this.#changes.get(name) : this.#base.get(name);
+    }
+    has(name: string) {
+      return this.get(name) !== undefined;
+    }
+    keys() {
+      return this.#merged().keys();
+    }
+    values() {
+      return this.#merged().values();
+    }
+    entries() {
+      return this.#merged().entries();
+    }
+    [Symbol.iterator]() {
+      return this.entries();
+    }
+    forEach(visit: (definition: Definition, name: string, map: Definitions) => void, self?: unknown) {
+      // Without merging, which a run of processors that each look at every bean would pay for each time.
+      const [base, changes] = [this.#base, this.#changes];
+      base.forEach((was, name) => {
+        const definition = changes.has(name) ? changes.get(name) : was;
+        if (definition !== undefined) visit.call(self, definition, name, this);
+      });
+      for (const [name, definition] of changes)
+        if (definition !== undefined && !base.has(name)) visit.call(self, definition, name, this);
+    }
+    [Symbol.for("nodejs.util.inspect.custom")]() {
+      return new Map(this);
+    }
+  })();
+type Snapshot = InstanceType<typeof Snapshot>;
 
 /** Takes ownership of `map`. */
 export function definitionsFrom(

@@ -8,8 +8,18 @@ import { Block, type Flat } from "./blocks.js";
 import type { Conditional, Judge } from "./conditions.js";
 import type { Processor } from "./processor.js";
 
+/** For the parts that only some configs have. */
+export interface Examiners {
+  readonly judge: Judge;
+  processorFault(processor: Processor): string | undefined;
+}
+
 /** Walks a config, each shared part of it once. A loader that `loaded` has an answer for is replaced by it. */
-export function flatten(roots: readonly unknown[], judge: Judge, loaded?: ReadonlyMap<Part, Part>): Flat {
+export function flatten(
+  roots: readonly unknown[],
+  { judge, processorFault }: Examiners,
+  loaded?: ReadonlyMap<Part, Part>,
+): Flat {
   const root = new Block(undefined, undefined);
   const flat: Flat = { root, blocks: [root], problems: [], waits: false };
   const invalid = (message: string) => flat.problems.push({ kind: "InvalidDefinition", name: "", message });
@@ -55,10 +65,9 @@ export function flatten(roots: readonly unknown[], judge: Judge, loaded?: Readon
       if (factory !== undefined) block.items.push(factory);
       block.items.push(part as Definition);
     } else if (part.kind === "processor") {
-      const { name, transform, order, provides } = part as Processor;
-      const listed = Array.isArray(provides) && provides.every(isRef);
-      if (typeof transform === "function" && typeof order === "number" && listed) block.items.push(part as Processor);
-      else invalid(`Processor "${name}" needs a transform function, a number as \`order\`, and refs as \`provides\`.`);
+      const fault = processorFault(part as Processor);
+      if (fault === undefined) block.items.push(part as Processor);
+      else invalid(fault);
     } else if (part.kind === "loader" && !loaded?.has(part)) {
       block.items.push(part as Loader);
       flat.waits = true;

@@ -13,8 +13,9 @@ import { decide } from "./decide.js";
 import { baggageOf, type Definitions, definitionsFrom, derive, isDefinitions } from "./definitions.js";
 import { flatten } from "./flatten.js";
 import { inherit } from "./inherit.js";
-import { unusedOverrides, withOverrides } from "./overrides.js";
+import { isOverridden, unusedOverrides, withOverrides } from "./overrides.js";
 import { configError } from "./problems.js";
+import { processorFault } from "./processor.js";
 import { altered } from "./rewrite.js";
 import { validate } from "./validate.js";
 
@@ -31,13 +32,17 @@ export function register(definitions: Definitions, ...parts: readonly Part[]): O
 }
 
 function extend(definitions: Definitions, parts: readonly Part[]): Outcome {
-  const flat = flatten(parts, (condition) => judge(condition, baggageOf(definitions).environment));
+  const { environment } = baggageOf(definitions);
+  const flat = flatten(parts, { judge: (condition) => judge(condition, environment), processorFault });
   decide(flat, (name) => definitions.has(name));
   for (const { name } of loadersIn(flat)) {
     const message = `"${name}" reads files, which a pure function cannot do. Use it in a config given to plan() or start().`;
     flat.problems.push({ kind: "LoadFailed", name, message });
   }
-  const { added, processors, overrides } = collect(flat, definitions);
+  const { added, processors, overrides } = collect(flat, {
+    definitions,
+    isOverridden: (name) => isOverridden(definitions, name),
+  });
   const extended = withOverrides(derive(definitions, added, processors), overrides);
   // An override may be waiting for a bean that a processor will add.
   const unused = overrides.size > 0 && processors.length === 0 ? unusedOverrides(extended) : [];

@@ -74,6 +74,12 @@ function apply(
   return derive(definitions, changes, [], first.length === 0 ? overrides : new Map([...overrides, ...marked]));
 }
 
+/** Then the map has the override, in place of what may be this very bean. A factory's name is its product's after a `&`. */
+export function isOverridden(definitions: Definitions, name: string): boolean {
+  const { overrides } = baggageOf(definitions);
+  return overrides.has(name) || overrides.has(name.replace(/^&/, ""));
+}
+
 export function unusedOverrides(definitions: Definitions): Problem[] {
   const suggest = suggester(definitions);
   return [...baggageOf(definitions).overrides]

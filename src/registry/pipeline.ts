@@ -4,9 +4,9 @@ import { environmentOf } from "../environment/environment.js";
 import type { Layers } from "../environment/layers.js";
 import { ignore, isResult, isThenable } from "../support/results.js";
 import { arrows, sortOf } from "../support/wording.js";
-import { type Collected, isOverridden } from "./collect.js";
+import type { Collected } from "./collect.js";
 import { baggageOf, changedNames, type Definitions, definitionsFrom, isDefinitions } from "./definitions.js";
-import { overriddenSince, unusedOverrides, withOverrides } from "./overrides.js";
+import { isOverridden, overriddenSince, unusedOverrides, withOverrides } from "./overrides.js";
 import { problemsFrom } from "./problems.js";
 import type { Processor } from "./processor.js";
 

@@ -1,7 +1,7 @@
 import type { Result } from "neverthrow";
 import type { Part } from "../descriptors/config.js";
 import type { Environment } from "../descriptors/environment.js";
-import { descriptor, type Ref } from "../descriptors/ref.js";
+import { descriptor, isRef, type Ref } from "../descriptors/ref.js";
 import { emptyEnvironment } from "../environment/environment.js";
 import type { Definitions } from "./definitions.js";
 
@@ -45,4 +45,11 @@ export function processor<R extends Transformed, P extends Ref = never>(
     provides: Array.isArray(provides) ? Object.freeze([...provides]) : provides,
     transform: typeof transform === "function" ? run : transform,
   });
+}
+
+/** Checks at run time what the compiler checks for TypeScript callers. */
+export function processorFault({ name, transform, order, provides }: Processor): string | undefined {
+  const listed = Array.isArray(provides) && provides.every(isRef);
+  if (typeof transform === "function" && typeof order === "number" && listed) return undefined;
+  return `Processor "${name}" needs a transform function, a number as \`order\`, and refs as \`provides\`.`;
 }

@@ -2,6 +2,7 @@ import type { Definition } from "../descriptors/definition.js";
 import type { Dependency } from "../descriptors/dependencies.js";
 import type { Problem } from "../descriptors/errors.js";
 import { isRef } from "../descriptors/ref.js";
+import { ON_NODE } from "../support/platform.js";
 import { isSchema } from "../support/shape.js";
 import { didYouMean, sortOf } from "../support/wording.js";
 
@@ -35,7 +36,7 @@ function fault(definition: Definition): string | undefined {
   const { name, scope, groups, tags, timeoutMs, deps, init, drain, destroy, suspend } = definition;
   const { stray } = definition as { stray?: string };
   if (typeof name !== "string" || name === "") return "its name must be a non-empty string or a token.";
-  if (stray !== undefined) return `"${stray}" is not an option.${didYouMean(stray, OPTIONS)}`;
+  if (stray !== undefined) return `"${stray}" is not an option.${ON_NODE ? didYouMean(stray, OPTIONS) : ""}`;
   if (init !== undefined && typeof init !== "function") return "`init` must be a function.";
   if (destroy !== undefined && typeof destroy !== "function") return "`destroy` must be a function.";
   if (drain !== undefined && typeof drain !== "function") return "`drain` must be a function.";
@@ -89,6 +90,6 @@ function dependencyFault(given: unknown): string | undefined {
   if (given === undefined) return "is undefined. If two modules import each other, move a token into a third.";
   if (typeof Object(given).of === "function") return "is unfinished. Write token(name).of<T>().";
   if (kind === "group") return "is a group. Write all(group).";
-  if (kind === "config") return "is a config. Depend on one of its refs, such as db.session.";
+  if (ON_NODE && kind === "config") return "is a config. Depend on one of its refs, such as db.session.";
   return `is ${sortOf(given)}, not a token, bean or mapper. For a ready value, register value(name, ...).`;
 }

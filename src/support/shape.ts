@@ -1,4 +1,5 @@
 import type { ZodType } from "zod";
+import { ON_NODE } from "./platform.js";
 
 /** What a zod schema takes as input, as far as converting text and columns needs to know. */
 export interface Shape {
@@ -21,7 +22,7 @@ export interface Shape {
   /** A string's format, such as "datetime". */
   readonly format?: string | undefined;
   readonly fields?: Readonly<Record<string, ZodType>> | undefined;
-  /** Whether an object keeps keys that it does not list. */
+  /** Whether an object keeps keys that it does not list. Like `variants`, it is for the data layer, and so for Node. */
   readonly open?: boolean | undefined;
   /** An array's element or a record's value. */
   readonly element?: ZodType | undefined;
@@ -88,7 +89,7 @@ function read(schema: ZodType): Shape {
     case "date":
       return { ...plain, kind: def.type };
     case "object": {
-      const open = def.catchall !== undefined && defOf(def.catchall).type !== "never";
+      const open = ON_NODE && def.catchall !== undefined && defOf(def.catchall).type !== "never";
       return { ...plain, kind: "object", fields: def.shape, open };
     }
     case "record":
@@ -114,7 +115,9 @@ function read(schema: ZodType): Shape {
     case "union": {
       const merged = merge(def.options);
       const variants =
-        def.options.filter((option) => defOf(option).type !== "null").length > 1 ? def.options : merged.variants;
+        ON_NODE && def.options.filter((option) => defOf(option).type !== "null").length > 1
+          ? def.options
+          : merged.variants;
       return merged.kind === "object" ? { ...merged, variants, members: def.options } : { ...merged, variants };
     }
     case "intersection":

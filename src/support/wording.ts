@@ -1,4 +1,5 @@
-import { closest, distance } from "fastest-levenshtein";
+import leven from "leven";
+import { ON_NODE } from "./platform.js";
 
 /** The text of anything thrown or returned as an error. Never throws, and never dumps an object's fields. */
 export function messageOf(cause: unknown): string {
@@ -27,20 +28,16 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-function nearest(name: string, known: Iterable<string>): string | undefined {
-  const byLowerCase = new Map(Array.from(known, (candidate) => [candidate.toLowerCase(), candidate]));
-  if (byLowerCase.size === 0) return undefined;
-  const wanted = name.toLowerCase();
-  const best = closest(wanted, [...byLowerCase.keys()]);
-  return distance(wanted, best) <= Math.min(4, Math.ceil(name.length / 3), name.length - 1)
-    ? byLowerCase.get(best)
-    : undefined;
-}
-
 /** ` Did you mean "x"?`, or nothing. */
 export function didYouMean(name: string, known: Iterable<string>): string {
-  const match = nearest(name, known);
-  return match === undefined ? "" : ` Did you mean "${match}"?`;
+  if (!ON_NODE) return "";
+  let advice = "";
+  let maxDistance = Math.min(4, Math.ceil(name.length / 3), name.length - 1) + 1;
+  for (const candidate of known) {
+    const distance = leven(name.toLowerCase(), candidate.toLowerCase(), { maxDistance });
+    if (distance < maxDistance) [advice, maxDistance] = [` Did you mean "${candidate}"?`, distance];
+  }
+  return advice;
 }
 
 /** Each suggestion compares a name with all others, so in a flood of mistakes only the first ones get one. */
@@ -52,7 +49,7 @@ export const allowance = (): Allowance => ({ left: 50 });
 
 /** `didYouMean`, for any number of names among the keys of one map. */
 export function suggester(known: { keys(): Iterable<string> }, allowed = allowance()): (name: string) => string {
-  return (name) => (allowed.left-- > 0 ? didYouMean(name, known.keys()) : "");
+  return (name) => (ON_NODE && allowed.left-- > 0 ? didYouMean(name, known.keys()) : "");
 }
 
 /** `a -> b -> c`, with the middle of a very long path left out. */

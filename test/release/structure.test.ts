@@ -14,6 +14,7 @@ const ORDER = [
   "plan",
   "container",
   "index.ts",
+  "web.ts",
   "schemas.ts",
   "sql/errors.ts",
   "sql/text",
