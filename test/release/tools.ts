@@ -177,13 +177,13 @@ describe("with other tools", () => {
     },
   );
 
-  test("the container runs in Chromium and workerd, and its bundle does not grow", needs("chromium"), async (t) => {
+  test("the container runs in Chromium and workerd, in at most 20 kB", needs("chromium"), async (t) => {
     const size = gzipSync(await esbuild("web.ts", "--format=esm", "--minify"), { level: 9 }).length;
     t.diagnostic(`${size} bytes gzipped`);
-    assert.ok(size < 34_000);
+    assert.ok(size <= 20_000);
 
-    const head =
-      'import { z } from "zod"; import { run } from "./web.js"; const go = () => run(z.object({ port: z.int() }));';
+    const head = `import { z } from "zod"; import { run } from "./web.js"; import { refusals } from "./web-refusals.js";
+      const go = async () => [await run(z.object({ port: z.int() })), await refusals()].join();`;
     write(cwd, {
       "page.ts": `${head} globalThis.answer = go();`,
       "worker.ts": `${head} export default { test: async () => console.log(await go()) };`,
@@ -194,7 +194,7 @@ describe("with other tools", () => {
     const browser = await chromium.launch({ executablePath: which("chromium") });
     t.after(() => browser.close());
     const page = await browser.newPage();
-    await page.addScriptTag({ content: await esbuild("page.ts") });
+    await page.addScriptTag({ content: await esbuild("page.ts", "--minify") });
     assert.equal(await page.evaluate("answer"), IN_A_BROWSER);
 
     await esbuild(
