@@ -63,6 +63,7 @@ test("check prints all problems and warnings, under the profile given, and build
     [0, 1, 1, 1, 1],
   );
   assert.match(good.stdout, /^warning .*<cache> has no effect.*\nNo problems: \d+ beans, 2 statements, 1 warning/);
+  assert.match(good.stdout, /\nnote No database has seen the SQL.*--url/);
   assert.match(
     bad.stdout,
     /^warning .*<cache>[\s\S]*has 3 problems[\s\S]*bad.unbound[\s\S]*http.port[\s\S]*needs "clock"/,

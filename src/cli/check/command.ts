@@ -115,6 +115,10 @@ ${CONFIG_HELP}
           ? report(paint("red", "The configuration has"), problems)
           : `${paint("green", "No problems")}: ${counts.join(", ")}.`,
       );
+      if (problems.length === 0 && url === undefined && statements > 0)
+        print(
+          `${paint("dim", "note")} No database has seen the SQL. To check its syntax, tables and columns, pass --url.`,
+        );
     }
     return problems.length === 0 ? 0 : 1;
   },
