@@ -11,7 +11,7 @@ import { type Query, type Reading, resultReader } from "./results/reader.js";
 /** The steps of a write with a `<selectKey>`, which is `element` and renders as `query`. */
 export function withSelectKey(element: Element, query: Query, request: Query["request"], reading: Reading) {
   const { keyProperty, keyColumn, order } = element.attributes;
-  const { properties, columns } = keySpec("execute", keyProperty, keyColumn) as KeySpec;
+  const { properties, columns } = keySpec(undefined, keyProperty, keyColumn) as KeySpec;
   const read = resultReader(query.map, undefined, new Map(), reading);
 
   async function fetch(params: unknown, send: Send): Promise<readonly Key[]> {

@@ -5,7 +5,7 @@ import { where } from "../sql/dynamic/xml/findings.js";
 import { Refusal } from "../sql/errors.js";
 import { invalidRow } from "../sql/rows/validate.js";
 import { readingOf, rowHandlers, timeoutOf } from "../sql/statements/inline.js";
-import { keySpec } from "../sql/statements/keys.js";
+import { keyPropertyOf, keySpec } from "../sql/statements/keys.js";
 import type { Context, Program, Send, Signature } from "../sql/statements/program.js";
 import { checkUses, sendingOf, type Templated } from "../sql/statements/templated.js";
 import { withoutCallEscape } from "../sql/text/jdbc.js";
@@ -37,13 +37,8 @@ function keysOf(
     attributes.useGeneratedKeys === undefined
       ? name === "insert" && settings.useGeneratedKeys
       : attributes.useGeneratedKeys === "true";
-  const property = signature?.keyProperty ?? (wanted ? attributes.keyProperty : undefined);
-  return keySpec(
-    signature?.kind,
-    selectKey === undefined ? property : undefined,
-    attributes.keyColumn,
-    signature?.byName,
-  );
+  const property = keyPropertyOf(signature) ?? (wanted ? attributes.keyProperty : undefined);
+  return keySpec(signature, selectKey === undefined ? property : undefined, attributes.keyColumn);
 }
 
 /** Renders a statement for a database. */

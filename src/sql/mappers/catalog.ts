@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { shapeOf } from "../../support/shape.js";
 import { didYouMean, quoted } from "../../support/wording.js";
 import type { Region } from "../caching.js";
 import { caught, type DataError, invalid, statementError } from "../errors.js";
@@ -92,11 +91,7 @@ export class Catalog {
     const fault = statementFault(name, given);
     if (fault !== undefined) throw invalid(fault);
     const { kind, params, required, keys, count, timeoutMs } = given;
-    const statement =
-      keys && given.keyProperty === undefined
-        ? { ...given, keyProperty: Object.keys(shapeOf(keys).fields ?? {}).join(), byName: true }
-        : given;
-    const program = inRegion(this.#program(name, statement, lineage), region, kind === "execute" || kind === "batch");
+    const program = inRegion(this.#program(name, given, lineage), region, kind === "execute" || kind === "batch");
     const counting = { kind: "one", sql: count, params, row: Total, timeoutMs } as const;
     const total = count === undefined ? undefined : inRegion(this.#program(`${name}!count`, counting, lineage), region);
     return { kind, params, required, keys, program, count: total, context: this.context };

@@ -9,7 +9,7 @@ import { groupingBy } from "../rows/nested.js";
 import { rowReader } from "../rows/reader.js";
 import { type Analysis, analyse } from "../text/analysis.js";
 import { bindable, type Target } from "../values.js";
-import { keySpec, keysIn, writeResult } from "./keys.js";
+import { keyPropertyOf, keySpec, keysIn, writeResult } from "./keys.js";
 import type { Rendered } from "./lists.js";
 import type { Context, Live, Program, Signature } from "./program.js";
 
@@ -100,7 +100,7 @@ export function programOf(
   context: Context,
 ): Program {
   const camelCase = context.settings.mapUnderscoreToCamelCase ?? false;
-  const keys = keySpec(signature.kind, signature.keyProperty, "", signature.byName);
+  const keys = keySpec(signature, keyPropertyOf(signature));
   const analysisOf = analyser(fixedSql, context);
   const timeoutMs = timeoutOf(signature, context);
   return {

@@ -1,18 +1,22 @@
 import { setOwn } from "../../support/generate.js";
+import { shapeOf } from "../../support/shape.js";
 import type { Key, KeySpec, Reply } from "../drivers/driver.js";
 import { camelCased } from "../rows/names.js";
 import type { Signature, WriteResult } from "./program.js";
 
+type Asking = Pick<Signature, "kind" | "keyProperty" | "keys">;
+
+/** The generated columns that a typed statement names. */
+export function keyPropertyOf(signature: Asking | undefined): string | undefined {
+  return signature?.keyProperty ?? (signature?.keys && Object.keys(shapeOf(signature.keys).fields ?? {}).join());
+}
+
 /** What a statement asks of the driver. One that may be run as a write asks at least for `insertId`. */
-export function keySpec(
-  kind: Signature["kind"] | undefined,
-  property = "",
-  column = "",
-  byName = false,
-): KeySpec | undefined {
+export function keySpec(signature: Asking | undefined, property = "", column = ""): KeySpec | undefined {
+  const { kind = "execute", keys, keyProperty } = signature ?? {};
+  if (kind !== "execute" && kind !== "batch") return undefined;
   const list = (text: string) => text.match(/[^\s,]+/g) ?? [];
-  const writes = kind === undefined || kind === "execute" || kind === "batch";
-  return writes ? { properties: list(property), columns: list(column), byName } : undefined;
+  return { properties: list(property), columns: list(column), byName: keys !== undefined && keyProperty === undefined };
 }
 
 /** The keys that were asked for or, if none was, the columns of the statement's own RETURNING clause. */

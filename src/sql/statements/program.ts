@@ -99,8 +99,6 @@ export interface Signature {
   readonly groupBy?: string | readonly string[] | undefined;
   readonly keyProperty?: string | undefined;
   readonly keys?: ZodType | undefined;
-  /** Each of `keyProperty` must be named as its column is. */
-  readonly byName?: boolean;
   readonly timeoutMs?: number | undefined;
   readonly typeHandlers?: Readonly<Record<string, string>> | undefined;
 }

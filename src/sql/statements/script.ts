@@ -6,7 +6,7 @@ import { includer } from "../dynamic/xml/includes.js";
 import { parseXml } from "../dynamic/xml/parse.js";
 import { Refusal } from "../errors.js";
 import { readingOf, timeoutOf } from "./inline.js";
-import { keySpec } from "./keys.js";
+import { keyPropertyOf, keySpec } from "./keys.js";
 import { bindableOrList } from "./lists.js";
 import type { Context, Library, Program, Signature } from "./program.js";
 import { checkUses, sendingOf } from "./templated.js";
@@ -39,7 +39,7 @@ export function scriptProgram(
 
   const sending = {
     timeoutMs: timeoutOf(signature, context),
-    keys: keySpec(signature.kind, signature.keyProperty, "", signature.byName),
+    keys: keySpec(signature, keyPropertyOf(signature)),
   };
   return { id, ...sendingOf(statement, context, sending), ...readingOf(signature, context) };
 }
