@@ -3,14 +3,10 @@
 import type { Analysis } from "../text/analysis.js";
 import { analyse } from "../text/analysis.js";
 import { joinerOf } from "../text/joining.js";
-import type { Write } from "../text/writes.js";
-import { type Connection, type Lists, ONE_ROW, type Reply, type Request, Stumble, send } from "./driver.js";
-import { keyPlan, needsKeys } from "./keys.js";
+import { type Connection, type Lists, type Reply, type Request, Stumble } from "./driver.js";
 import { mysqlJoin } from "./mysql/joined.js";
-import { isPlainTable } from "./postgres/tables.js";
-import type { Join } from "./row-ids.js";
+import { postgresJoin } from "./postgres/joined.js";
 import { GROUP, runInGroups } from "./sqlite/joined.js";
-import { readTable } from "./tables.js";
 
 /** Fewer are as fast apart. */
 export const MIN_ROWS = 8;
@@ -33,20 +29,6 @@ function fitting({ maxBytes = 0 }: Connection, sql: string, lists: Lists): numbe
     if (bytes > maxBytes) return count;
   }
   return most;
-}
-
-async function postgresJoin(connection: Connection, request: Request): Promise<Join | undefined> {
-  const name = (request.text.write as Write).table;
-  if (name === undefined || !(await isPlainTable(connection, name))) return undefined;
-  const table = needsKeys(connection, request) ? await readTable(connection, name) : undefined;
-  return async (joined, { length }) => {
-    const plan = table && keyPlan(table, connection, joined);
-    const { rows, affected } = await send(connection, plan?.request ?? joined);
-    if (affected !== length) return undefined;
-    return plan && rows.length > 0
-      ? rows.map((row) => plan.finish({ ...ONE_ROW, rows: [row] }))
-      : new Array(length).fill(ONE_ROW);
-  };
 }
 
 /** The replies to the first so many of `lists`; `undefined` if none was sent. Rejects with a `Stumble`. */

@@ -7,8 +7,8 @@ import { runJoined } from "./joined.js";
 import { keyPlan, needsKeys } from "./keys.js";
 import { knownTable, readTable } from "./tables.js";
 
-/** In one round trip. It bounds the memory, and the work that goes on after a failure. */
-const MAX_ITEMS = 2048;
+/** In one round trip, and so rendered ahead. It bounds the memory, and the work that goes on after a failure. */
+export const MAX_ITEMS = 2048;
 
 /** `alone` runs the first item as any statement. */
 export async function runTogether(

@@ -5,6 +5,7 @@ import { err, errAsync, type Result, ResultAsync } from "neverthrow";
 import { sortOf } from "../../support/wording.js";
 import { NO_ROWS, type Reply, type Request } from "../drivers/driver.js";
 import { MIN_ROWS } from "../drivers/joined.js";
+import { MAX_ITEMS } from "../drivers/together.js";
 import { caught, type DataError, statementError } from "../errors.js";
 import { about, CLOSED } from "../transactions/transaction.js";
 import { ListValue } from "../values.js";
@@ -20,8 +21,6 @@ interface Item {
   readonly request: Request;
 }
 
-/** How many items are rendered ahead of those that have been sent. */
-const WINDOW = 2048;
 const NESTED = { propagation: "nested" } as const;
 /** They end the transaction, so there is no second try. */
 const FINAL = /^(Deadlock|SerializationFailure|ConnectionLost|OutcomeUnknown|TransactionClosed|DatabaseClosed)$/;
@@ -85,7 +84,7 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
       const { request } = items[row] as Item;
       const end =
         row >= apartBelow && isPlain(request)
-          ? Math.min(row + WINDOW, row < joinsBelow ? joinsBelow : list.length, items.length)
+          ? Math.min(row + MAX_ITEMS, row < joinsBelow ? joinsBelow : list.length, items.length)
           : 0;
       const lists = [request.values];
       for (let next = row + 1; next < end && goesWith(request, (items[next] as Item).request); next++)
@@ -99,7 +98,7 @@ export function batch(bound: Bound, { executor, live }: Runner, write: Write) {
       apartBelow = 0;
       while (results.length < list.length) {
         const row = results.length;
-        renderUpTo(row + WINDOW);
+        renderUpTo(row + MAX_ITEMS);
         if (row === items.length) return at(row, refusal as DataError);
         const request = requestFrom(row);
         let reply: Reply;
