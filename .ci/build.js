@@ -10,6 +10,8 @@ const IMPORTS = ["environment/hosts/node", "environment/hosts/web", "support/bun
 const external = (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id);
 /** An entry and all that it imports, as one file. */
 const chunkOf = (name, entry, priority) => ({ name, priority, test: (id) => id === resolve(entry) });
+/** Both the container and the data layer read files. Apart, so that the one does not load the other for it. */
+const FILES = { name: "files", priority: 2, test: /support[\\/](globs|text-file|maven)\.ts$/ };
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript7/bin/tsc"], { stdio: "inherit" });
@@ -26,7 +28,7 @@ await build({
     comments: { jsdoc: false },
     polyfillRequire: false,
     minifyInternalExports: false,
-    codeSplitting: { groups: [chunkOf("container", "src/index.ts", 2), chunkOf("data", "src/sql.ts", 1)] },
+    codeSplitting: { groups: [chunkOf("container", "src/index.ts", 3), FILES, chunkOf("data", "src/sql.ts", 1)] },
   },
 });
 

@@ -43,6 +43,11 @@ export class Context {
     return this.callingHook || (ambient?.inHook === true && ambient.holder.phase !== "closed");
   }
 
+  /** A browser cannot tell a hook that has awaited from any other caller. */
+  get mayBeHook(): boolean {
+    return !ON_NODE || this.inHook;
+  }
+
   /** Whether a caller can have anything that a singleton must not be built with. */
   get matters(): boolean {
     return this.#storage !== undefined || this.#suspends.length > 0;

@@ -2,7 +2,7 @@ import type { Definition } from "../descriptors/definition.js";
 import { type Checking, type Health, type HealthReport, health } from "../descriptors/health.js";
 import type { EnvironmentOptions } from "../environment/options.js";
 import type { Node } from "../plan/graph.js";
-import { thrownFor } from "../support/or-throw.js";
+import { errorBehind } from "../support/or-throw.js";
 import { isResult } from "../support/results.js";
 import { messageOf } from "../support/wording.js";
 import { LATE, within } from "./deadline.js";
@@ -36,7 +36,7 @@ function healthOf({ reaches: checks = [] }: Node, runtime: Runtime, { env, prope
       if (isResult(outcome) && outcome.isErr()) return messageOf(outcome.error);
       return (isResult(outcome) && outcome.isOk() ? outcome.value : outcome) === false ? "It gave false." : undefined;
     } catch (cause) {
-      return messageOf(thrownFor(cause)?.error ?? cause);
+      return messageOf(errorBehind(cause, () => cause));
     }
   }
 

@@ -2,7 +2,7 @@ import { Err, err, Ok, ok, okAsync, type Result, ResultAsync } from "neverthrow"
 import { SCOPES } from "../descriptors/built-ins.js";
 import type { Ref } from "../descriptors/ref.js";
 import type { Scope } from "../descriptors/scope.js";
-import { orThrow, thrownFor } from "../support/or-throw.js";
+import { errorBehind, orThrow } from "../support/or-throw.js";
 import { ON_NODE } from "../support/platform.js";
 import { isResult, isThenable } from "../support/results.js";
 import { messageOf, sortOf } from "../support/wording.js";
@@ -86,7 +86,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
   /** A scope that a `destroy` hook has opened works until that hook closes it. */
   const isServing = (holder: Holder) =>
     (holder.phase === "open" && root.phase === "open") ||
-    (holder.isOpen && (root.isOpen || (root.phase === "destroying" && context.inHook)));
+    (holder.isOpen && (root.isOpen || (root.phase === "destroying" && context.mayBeHook)));
 
   /** Getters, so that the functions may be destructured, and yet opening a scope makes none of them. */
   class Handle {
@@ -135,7 +135,7 @@ export function scopesOf(runtime: Runtime, lookup: Lookup, inFlight: InFlight | 
       return isResult(outcome) ? outcome : new Ok(outcome);
     } catch (cause) {
       const message = `The work in scope "${holder.scope}" threw: ${messageOf(cause)}`;
-      return err((thrownFor(cause) ?? { error: { kind: "CallbackThrew", message, cause } }).error);
+      return err(errorBehind(cause, () => ({ kind: "CallbackThrew", message, cause })));
     }
   }
 

@@ -1,7 +1,6 @@
 import type { BuildContext } from "../descriptors/definition.js";
 import type { Blueprint } from "../plan/blueprint.js";
 import { type Edge, isUnshared, type Node } from "../plan/graph.js";
-import { ON_NODE } from "../support/platform.js";
 import { Context } from "./context.js";
 import type { DestroyFailure, Setback } from "./errors.js";
 import type { Emit } from "./events.js";
@@ -118,8 +117,7 @@ const MAX_GENERATIONS = 8;
 /** Whether the holder starts a new build, or a new scope, for this caller. */
 export function isWilling({ root, context }: Runtime, holder: Holder): boolean {
   const serves = (each: Holder) => each.isOpen || (each.phase === "destroying" && each.generation < MAX_GENERATIONS);
-  // A browser cannot tell a hook that has awaited from any other caller.
-  return root.isOpen ? serves(holder) : (!ON_NODE || context.inHook) && serves(root) && serves(holder);
+  return root.isOpen ? serves(holder) : context.mayBeHook && serves(root) && serves(holder);
 }
 
 export function closedFault({ root }: Runtime, { node }: Slot): Fault {

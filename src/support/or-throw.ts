@@ -38,7 +38,8 @@ function unwrap(result: unknown, thrown: Error): unknown {
   throw Object.defineProperty(thrown, THROWN, { value: { error } });
 }
 
-/** The error of the `Err` that `orThrow` threw this for. */
-export function thrownFor(thrown: unknown): { readonly error: unknown } | undefined {
-  return probe(thrown, THROWN) as { error: unknown } | undefined;
+/** The error of the `Err` that `orThrow` threw this for; for anything else, what `otherwise` makes of it. */
+export function errorBehind(thrown: unknown, otherwise: (thrown: unknown) => unknown): unknown {
+  const carried = probe(thrown, THROWN) as { error: unknown } | undefined;
+  return carried === undefined ? otherwise(thrown) : carried.error;
 }

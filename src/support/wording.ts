@@ -1,4 +1,4 @@
-import leven from "leven";
+import { distance } from "fastest-levenshtein";
 import { ON_NODE } from "./platform.js";
 
 /** The text of anything thrown or returned as an error. Never throws, and never dumps an object's fields. */
@@ -32,10 +32,10 @@ export function counted(count: number, noun: string): string {
 export function didYouMean(name: string, known: Iterable<string>): string {
   if (!ON_NODE) return "";
   let advice = "";
-  let maxDistance = Math.min(4, Math.ceil(name.length / 3), name.length - 1) + 1;
+  let limit = Math.min(4, Math.ceil(name.length / 3), name.length - 1);
   for (const candidate of known) {
-    const distance = leven(name.toLowerCase(), candidate.toLowerCase(), { maxDistance });
-    if (distance < maxDistance) [advice, maxDistance] = [` Did you mean "${candidate}"?`, distance];
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (edits <= limit) [advice, limit] = [` Did you mean "${candidate}"?`, edits - 1];
   }
   return advice;
 }

@@ -48,6 +48,14 @@ test("a part from another copy, whose feature the bundle lacks, is an error", as
   assert.match((await start(using(onNode.health))).error.message, /"beanery.health", which is not registered/);
 });
 
+test("a bundle for Node of the container alone has no data layer", async (t) => {
+  const input = join(folder(t, { "main.js": 'export * from "beanery";' }), "main.js");
+  const { output } = await build({ input, platform: "node", write: false });
+  const modules = output.flatMap((chunk) => chunk.moduleIds ?? []).join("\n");
+  assert.match(modules, /hosts.node\.js/);
+  assert.doesNotMatch(modules, /chunks.data\.js|mysql2|kysely/);
+});
+
 test("a browser has every export, and refuses what needs files", async () => {
   const web = await load(join(root, "dist/web.js"));
   assert.deepEqual(Object.keys(web), Object.keys(onNode));

@@ -54,8 +54,11 @@ const PROGRAMS = {
     const create = ({ publisher }) => publisher.publish(Saved, 7).map(() => log);
     return resolved(B.config(hearing("b", 2), hearing("a", 1), B.bean(Name, { deps: { publisher: B.publisher }, create })), Name);`,
   scopes: `
-    const create = ({ scopes }) => scopes.openScope(B.scope("job")).isOk();
-    return resolved(B.bean(Name, { deps: { scopes: B.scopes }, create }), Name);`,
+    const [log, job] = [[], B.scope("job")];
+    const task = B.bean("task", { scope: job, create: () => "last task" });
+    const destroy = async ({ scopes }) => { await 0; log.push(B.orThrow(B.orThrow(scopes.openScope(job)).resolve(task))); };
+    await resolved(B.config(job, task, B.bean(Name, { deps: { scopes: B.scopes }, create: (deps) => deps, destroy })), Name);
+    return log;`,
   health: `
     const down = B.healthCheck("down", { check: () => { throw new Error("no password=hunter2"); } });
     const app = await B.orThrow(B.start(down));

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import { err, Ok, ok, type Result, ResultAsync } from "neverthrow";
-import { thrownFor } from "../../support/or-throw.js";
+import { errorBehind } from "../../support/or-throw.js";
 import { type Failure, ignore, isResult, isThenable, type Success } from "../../support/results.js";
 import { messageOf, sortOf } from "../../support/wording.js";
 import type { Caches } from "../cache/caches.js";
@@ -156,7 +156,7 @@ export class TransactionManager {
   /** Runs the work in a frame, and turns whatever it does into an outcome. */
   #call(frame: Frame, work: Work): Promise<Outcome> {
     return new Promise((resolve) => {
-      const threw = (cause: unknown) => resolve(err((thrownFor(cause) ?? { error: errorFor(cause) }).error));
+      const threw = (cause: unknown) => resolve(err(errorBehind(cause, errorFor)));
       const returned = (value: unknown) => resolve(isResult(value) ? value : new Ok(value));
       // `then` is called inside the frame, so that a lazy thenable runs in the transaction too.
       this.#within(frame, () => {
