@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type Address, parseUrl } from "../sql/connections/url.js";
-import { open } from "../sql/database/data-source.js";
+import { type Opening, open } from "../sql/database/data-source.js";
 import type { DatabaseOptions } from "../sql/database/options.js";
 import type { Connection } from "../sql/drivers/driver.js";
 import type { Live } from "../sql/statements/program.js";
@@ -20,11 +20,11 @@ export function addressOf(url: string): Address {
 /** Lends one connection to `work`. */
 export async function withConnection<T>(
   primary: Address,
-  options: DatabaseOptions,
+  { warn, ...options }: DatabaseOptions & Pick<Opening, "warn">,
   work: (connection: Connection, live: Live) => Promise<T>,
 ): Promise<T> {
   progress(`Connecting to ${primary.label}`);
-  const opened = await open({ primary, replicas: [], pool: { max: 1 } }, options);
+  const opened = await open({ primary, replicas: [], pool: { max: 1 } }, options, { warn });
   if (opened.isErr()) throw opened.error;
   try {
     const hold = await opened.value.runner.executor.take(undefined, "connect");

@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { freshUrl, onEach, SERVERS } from "../support/databases.js";
-import { beanery, folder, root } from "../support/files.js";
+import { beanery, folder, node, root } from "../support/files.js";
 import { direct, PASSWORD } from "../support/servers.js";
 
 const HEAD = `import { bean, config, profile, properties, token, value, when } from "beanery";
@@ -178,4 +178,22 @@ test("a config's aliases come from the tsconfig that the nearest one refers to",
     "src/config.ts": 'import { value } from "beanery"; import { name } from "@/name"; export default value(name, 1);',
   });
   assert.match((await beanery(["graph", "src/config.ts"], { cwd })).stdout, /aliased/);
+});
+
+test("a SQL migration that will not run fails check --strict, and is named before the start fails for it", async (t) => {
+  const cwd = folder(t, {
+    "migrations/V1__seats.sql": "create table seat (id int)",
+    "migrations/V2__index.mjs":
+      "export const up = (db) => db.schema.createIndex('i').on('seat').column('id').execute();",
+    "config.mjs": `import { database } from "beanery/sql";
+      export default database("db", { url: "sqlite::memory:", migrations: "migrations" });`,
+    "main.mjs": `import { orThrow, start } from "beanery"; import db from "./config.mjs"; await orThrow(start(db));`,
+  });
+  const [checked, started] = await Promise.all([
+    beanery(["check", "config.mjs", "--strict"], { cwd }),
+    node(["main.mjs"], { cwd }),
+  ]);
+  assert.deepEqual([checked.code, started.code], [1, 1]);
+  assert.match(checked.stdout, /not run as migrations: "V1__seats.sql". Use one kind/);
+  assert.match(started.stderr, /not run as migrations.*no such table/s);
 });

@@ -159,6 +159,14 @@ test("a folder that would not run as it is meant is refused, or warned of", asyn
   assert.match(ok(await deploy(mixed)), /has modules, so its SQL files are not run as migrations: "2.sql"/);
 });
 
+test("modules whose numbers do not sort as text run by name all the same, with a warning", async (t) => {
+  const { deploy } = await databaseOf(t, "sqlite");
+  const nothing = { up: async () => {} };
+  assert.match(ok(await deploy({ V2__b: nothing, V10__c: nothing })), /"V10__c" runs before "V2__b"/);
+  const padded = await databaseOf(t, "sqlite");
+  assert.equal(ok(await padded.deploy({ "02-b": nothing, "10-a": nothing, "10-b9": nothing })), "");
+});
+
 test("on SQLite, a table is rebuilt without its foreign keys firing, and a migration may begin by itself", async (t) => {
   const { deploy, query } = await databaseOf(t, "sqlite");
   const tables = ["create table a (id integer primary key)", "create table b (a references a on delete cascade)"];

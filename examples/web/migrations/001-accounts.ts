@@ -1,6 +1,7 @@
+import type { AnyTables } from "beanery/sql";
 import { type Kysely, SqliteAdapter, sql } from "kysely";
 
-export async function up(db: Kysely<never>): Promise<void> {
+export async function up(db: Kysely<AnyTables>): Promise<void> {
   const isSqlite = db.getExecutor().adapter instanceof SqliteAdapter;
   const withId = (table: string) =>
     db.schema

@@ -1,6 +1,6 @@
-import { readdir } from "node:fs/promises";
 import type { Compiled } from "../../sql/database/compile.js";
-import { findFiles, pathOf, pathsOf } from "../../support/globs.js";
+import { folderWarnings } from "../../sql/database/migrations/sources.js";
+import { findFiles, pathsOf } from "../../support/globs.js";
 import { appendTo } from "../../support/lists.js";
 import { counted, messageOf, quoted, report } from "../../support/wording.js";
 import { type Command, text, UsageError } from "../command.js";
@@ -9,10 +9,16 @@ import { CONFIG_HELP, CONFIG_OPTIONS, databasesOf, planModule } from "../load-co
 import { paint, print, printJson } from "../terminal.js";
 import { type Checked, checkStatements, type Found } from "./statements.js";
 
-/** Migrations and scripts are read only at start, but a wrong path need not wait for that. */
-async function missingFiles({ name, setup: { migrations, scripts } }: Compiled): Promise<Found[]> {
+type Warn = (message: string) => void;
+
+/** Migrations and scripts are read only at start, but a mistake in them need not wait for that. */
+async function checkFiles({ name, catalog, setup }: Compiled, warn: Warn): Promise<Found[]> {
+  const { migrations, scripts = [] } = setup;
   const isFolder = typeof migrations === "string" || migrations instanceof URL;
-  const checks = await Promise.allSettled([isFolder && readdir(pathOf(migrations)), findFiles(pathsOf(scripts ?? []))]);
+  const checks = await Promise.allSettled([
+    isFolder && folderWarnings(migrations, catalog.context.family).then((found) => found.map(warn)),
+    findFiles(pathsOf(scripts)),
+  ]);
   return checks.flatMap((each, index) => {
     if (each.status === "fulfilled") return [];
     return {
@@ -24,7 +30,12 @@ async function missingFiles({ name, setup: { migrations, scripts } }: Compiled):
 }
 
 /** Has the database parse each statement. None is run. */
-async function prepareAll(databases: readonly Compiled[], url: string, name: string | undefined): Promise<Checked> {
+async function prepareAll(
+  databases: readonly Compiled[],
+  url: string,
+  name: string | undefined,
+  warn: Warn,
+): Promise<Checked> {
   const [database, other] = databases.filter((each) => name === undefined || each.name === name);
   if (database === undefined || other !== undefined) {
     const names = quoted(databases.map((each) => each.name));
@@ -39,7 +50,7 @@ async function prepareAll(databases: readonly Compiled[], url: string, name: str
   const problems: Found[] = misfits.map(({ message }) => ({ kind: "InvalidStatement", name: database.name, message }));
   // Only a database that vanishes afterwards gets the config's migrations and scripts.
   const setup = address.family === "sqlite" && address.file === ":memory:" ? database.setup : {};
-  const checked = await withConnection(address, setup, (connection, live) =>
+  const checked = await withConnection(address, { ...setup, warn }, (connection, live) =>
     checkStatements(catalog, connection, live),
   );
   return { ...checked, problems: [...problems, ...checked.problems] };
@@ -77,14 +88,20 @@ ${CONFIG_HELP}
   async run(positionals, flags) {
     const planned = await planModule(positionals, flags);
     const databases = planned.map(databasesOf).unwrapOr([]);
-    const absent = (await Promise.all(databases.map(missingFiles))).flat();
+    const ofSetup = new Set<string>();
+    const warn: Warn = (message) => ofSetup.add(message);
+    const absent = (await Promise.all(databases.map((each) => checkFiles(each, warn)))).flat();
     const url = text(flags.url);
     const live =
       url !== undefined && planned.isOk() && absent.length === 0
-        ? await prepareAll(databases, url, text(flags.database))
+        ? await prepareAll(databases, url, text(flags.database), warn)
         : undefined;
     const found: readonly Found[] = planned.isErr() ? planned.error.problems : [...absent, ...(live?.problems ?? [])];
-    const warnings = [...(planned.isOk() ? planned.value : planned.error).warnings, ...(live?.warnings ?? [])];
+    const warnings = [
+      ...(planned.isOk() ? planned.value : planned.error).warnings,
+      ...ofSetup,
+      ...(live?.warnings ?? []),
+    ];
     const promoted = flags.strict ? warnings.splice(0).map((message) => ({ kind: "Warning", name: "", message })) : [];
     const problems = [...found, ...promoted].map(({ cause: _, ...rest }: Found & { cause?: unknown }) => rest);
     const unchecked = live?.unchecked ?? [];

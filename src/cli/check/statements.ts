@@ -92,7 +92,11 @@ export async function checkStatements(catalog: Catalog, connection: Connection, 
       statement.row,
       context.settings.mapUnderscoreToCamelCase ?? false,
     );
-    const message = `${sentence(id, [...mistakes].join("; "))}\nThis schema fits its columns: ${fitting}`;
+    // No other schema would make up for a missing option.
+    const advice = [...mistakes].every((each) => each.includes("groupBy"))
+      ? ""
+      : `\nThis schema fits its columns: ${fitting}`;
+    const message = sentence(id, [...mistakes].join("; ")) + advice;
     checked.problems.push({ kind: "InvalidRow", name: id, message });
   }
   return checked;

@@ -1,6 +1,6 @@
 // Runs the pending migrations. For each one in turn: take the lock, read the history again, run it, record it, let go.
 
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import type { Dialect } from "kysely";
 import { messageOf, quoted } from "../../../support/wording.js";
 import { kindOf } from "../../drivers/classify.js";
@@ -34,6 +34,8 @@ export async function migrate(migrations: Migrations, migrating: Migrating): Pro
     throw setupFailure(`Migrating failed: ${messageOf(cause)}`, cause);
   });
   for (const warning of steps.warnings) migrating.warn(warning);
+  // Node prints a warning on its next tick, which a program on SQLite may never reach if it fails for that reason.
+  if (steps.warnings.length > 0) await setImmediate();
   await new Migrator(steps, migrating).run();
 }
 

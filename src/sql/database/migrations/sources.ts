@@ -24,6 +24,7 @@ export type Migrations =
   string | URL | Readonly<Record<string, Migration>> | { getMigrations(): Promise<Record<string, Migration>> };
 
 const isModule = (file: string) => /\.[cm]?[jt]s$/.test(file) && !/\.d\.[cm]?ts$/.test(file);
+const stemOf = (file: string) => file.replace(/\.\w+$/, "");
 
 function stepsOf(migrations: Readonly<Record<string, Migration>>): Step[] {
   return Object.keys(migrations)
@@ -41,7 +42,7 @@ async function modulesIn(folder: string, files: readonly string[]): Promise<Reco
     const module = await importFile(join(folder, file));
     const migration = typeof module.up === "function" ? module : module.default;
     if (typeof migration?.up !== "function") throw new Error(`${join(folder, file)} exports no up() function`);
-    found[file.replace(/\.\w+$/, "")] = migration;
+    found[stemOf(file)] = migration;
   }
   return found;
 }
@@ -56,16 +57,39 @@ function namesIn(folder: string): Promise<string[]> {
   });
 }
 
+/** As text, "10" comes before "2". That order is Kysely's, and histories depend on it. */
+function orderWarnings(names: readonly string[]): string[] {
+  const asText = names.toSorted();
+  const padded = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
+  const at = asText.findIndex((name, index) => index > 0 && padded(name) < padded(asText[index - 1] as string));
+  if (at < 0) return [];
+  return [
+    `The migration "${asText[at - 1]}" runs before "${asText[at]}", since modules run in the order of their names as text. Pad the numbers with zeros, but rename none that has run.`,
+  ];
+}
+
+function moduleWarnings(folder: string, files: readonly string[]): string[] {
+  const unrun = files.filter((file) => /\.sql$/i.test(file));
+  const mixed = `${folder} has modules, so its SQL files are not run as migrations: ${quoted(unrun)}. Use one kind in a folder: write each as a module of the same name, which counts as the same migration.`;
+  return [...(unrun.length > 0 ? [mixed] : []), ...orderWarnings(files.filter(isModule).map(stemOf))];
+}
+
+/** What a start would warn of in a folder, or throw for. It imports no module. */
+export async function folderWarnings(location: string | URL, family: Family): Promise<readonly string[]> {
+  const folder = resolve(pathOf(location));
+  const files = (await namesIn(folder)).sort();
+  return files.some(isModule) ? moduleWarnings(folder, files) : (await sqlSteps(folder, family)).warnings;
+}
+
 export async function readSteps(migrations: Migrations, family: Family): Promise<Steps> {
   if (typeof migrations !== "string" && !(migrations instanceof URL)) {
     const given = typeof migrations.getMigrations === "function" ? await migrations.getMigrations() : migrations;
-    return { areVersioned: false, all: stepsOf(given as Record<string, Migration>), warnings: [] };
+    const all = stepsOf(given as Record<string, Migration>);
+    return { areVersioned: false, all, warnings: orderWarnings(Object.keys(given)) };
   }
   const folder = resolve(pathOf(migrations));
   const files = (await namesIn(folder)).sort();
   if (!files.some(isModule)) return sqlSteps(folder, family);
-  const unrun = files.filter((file) => /\.sql$/i.test(file));
-  const warning = `${folder} has modules, so its SQL files are not run as migrations: ${quoted(unrun)}.`;
   const all = stepsOf(await modulesIn(folder, files.filter(isModule)));
-  return { areVersioned: false, all, warnings: unrun.length > 0 ? [warning] : [] };
+  return { areVersioned: false, all, warnings: moduleWarnings(folder, files) };
 }
