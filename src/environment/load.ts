@@ -57,7 +57,10 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
     for (const profile of profiles.toReversed())
       specific.push(...(await files.named(folder, `application-${profile}`)));
     const sources = await counting([...specific, ...base], profiles);
-    const filed = [...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []);
+    const filed = [
+      ...[...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []),
+      ...base.flatMap((document) => activation(document)?.match(/[^\s!&|()]+/g) ?? []),
+    ];
     const layers = layersOf(sources, profiles, { filed, folder, warnings });
     const included = sources.flatMap((source) =>
       entriesIn(source, "profiles.include", layers, problems).flatMap((entry) => entry.split(/\s+/)),

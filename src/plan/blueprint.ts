@@ -3,6 +3,7 @@ import type { Definition } from "../descriptors/definition.js";
 import type { ConfigError, Problem } from "../descriptors/errors.js";
 import type { Binding, bind } from "../environment/bind.js";
 import type { Layers } from "../environment/layers.js";
+import { nearMisses } from "../environment/near-misses.js";
 import type { Flat } from "../registry/blocks.js";
 import { collect } from "../registry/collect.js";
 import type { OnStep, processAll } from "../registry/pipeline.js";
@@ -60,6 +61,12 @@ export function draw(steps: Steps, loaded: Loaded, onStep: OnStep | undefined): 
     if (role === "properties" && !unreadable)
       node.bound = steps.bind(node.name, meta as unknown as Binding, layers, problems);
     if (Array.isArray(meta.warnings)) for (const warning of meta.warnings) warnings.add(String(warning));
+  }
+  if (ON_NODE) {
+    const bindings = graph.nodes
+      .filter(({ bound }) => bound)
+      .map(({ definition }) => definition.meta as unknown as Binding);
+    for (const warning of nearMisses(bindings, layers)) warnings.add(warning);
   }
   for (const warning of layers.warnings) warnings.add(warning);
   // Nobody knows what a loader that failed would have provided, so beans that seem missing may not be.

@@ -14,10 +14,11 @@ export function missingBeans(graph: Graph, flat: Flat, refused: ReadonlySet<stri
   if (unlinked.length === 0) return [];
   const [pathTo, whyAbsent, suggest] = [pathFinder(graph.nodes), absences(graph, flat), suggester(graph.byName)];
   const advice = new Map<string, string>();
-  return unlinked.map(({ from, ref: { name, hint } }, index) => {
+  return unlinked.map(({ from, ref: { kind, name, hint } }, index) => {
     if (!advice.has(name)) {
       const known = whyAbsent(name) ?? [hint, suggest(name).trim()].join(" ").trim();
-      advice.set(name, known || "Add it, or a bean that implements it, to the config.");
+      const remedy = kind === "token" ? "a bean that implements it, or the scope whose input it is," : "it";
+      advice.set(name, known || `Add ${remedy} to the config.`);
     }
     const path = [...namesOf(index < MAX_PATHS ? pathTo(from) : [from]), name];
     const message = `"${from.name}" needs "${name}", which is not registered.\nPath: ${arrows(path)}\n${advice.get(name)}`;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { bean, config, properties, start } from "beanery";
+import { bean, config, plan, properties, property, start, when } from "beanery";
 import fc from "fast-check";
 import { err } from "neverthrow";
 import { z } from "zod";
@@ -156,4 +156,46 @@ test("a flat key or a variable reaches the key of a record that a file has, what
     ).port,
     4000,
   );
+});
+
+test("a key that is nearly a field is a warning, unless something reads it", async (t) => {
+  const schema = z.object({
+    maxSeats: z.int().default(10),
+    host: text.optional(),
+    pool: z.object({ size: z.int() }).optional(),
+  });
+  const office = properties("office", { prefix: "office", schema });
+  const warnings = async (yaml, ...more) => {
+    const configDir = folder(t, { "application.yaml": yaml });
+    const planned = await plan(config(office, ...more), { configDir, env: { OFFICE_MAX_SEAT: "1" } });
+    return (planned.isOk() ? planned.value : planned.error).warnings.map((each) => each.replace(/, from .*yaml/, ""));
+  };
+  assert.deepEqual(await warnings("office:\n  max-seat: 4\n  pool.sise: 2\noffice.pol.size: 1"), [
+    'Nothing reads the property "office.max-seat". Did you mean "office.maxSeats"?',
+    'Nothing reads the property "office.pol". Did you mean "office.pool"?',
+    'Nothing reads the property "office.pool.sise". Did you mean "office.pool.size"?',
+  ]);
+  assert.deepEqual(await warnings("office: { port: 1, MAX_SEATS: 2, colour: red }"), []);
+  assert.deepEqual(await warnings("office: { hosts: a, host: '${office.hosts}' }"), []);
+  assert.deepEqual(await warnings("office.hosts: a", when(property("office.hosts"), config())), []);
+  for (const [prefix, other] of [
+    ["office", z.object({ hosts: z.object({ eu: text }) })],
+    ["office.hosts", recordOf(text)],
+  ])
+    assert.deepEqual(await warnings("office.hosts.eu: a", properties("other", { prefix, schema: other })), []);
+});
+
+test("a profile's short name is a warning, unless a document or its own group has a use for it", async (t) => {
+  const warnings = async (yaml, name) => {
+    const configDir = folder(t, { "application.yaml": yaml, [`application-${name}.yaml`]: "a: 1" });
+    return ok(await plan(config(), { configDir, profiles: ["prod"] })).warnings.join();
+  };
+  assert.match(await warnings("a: 0", "production"), /"prod". Did you mean "production"/);
+  assert.equal(await warnings("a: 0\n---\nspring.config.activate.on-profile: prod", "production"), "");
+  assert.equal(await warnings("spring.profiles.group.prod: proddb", "proddb"), "");
+});
+
+test("a YAML value with a bare colon is told to be quoted", async (t) => {
+  const files = { "application.yaml": "app:\n  url: sqlite::memory:\n" };
+  failure(await bound(t, z.object({}), { files }), "InvalidConfig", /line 2 \(quote a value that ends in ":"/);
 });

@@ -142,5 +142,6 @@ test("an active profile that looks mistyped is a warning", async () => {
   const warnings = async (name) =>
     ok(await plan(config(when(profile("test | demo"), value("a", 1))), { profiles: [name] })).warnings;
   assert.match((await warnings("tset")).join(), /"tset". Did you mean "test"/);
-  assert.deepEqual([await warnings("test"), await warnings("production")], [[], []]);
+  assert.match((await warnings("testing")).join(), /"testing". Did you mean "test"/);
+  assert.deepEqual([await warnings("test"), await warnings("production"), await warnings("test-europe")], [[], [], []]);
 });

@@ -63,11 +63,12 @@ function eventsOf(text: string, parse: (text: string) => Event[]): [text: string
 function mistakeOf({ reason = "", mark }: Partial<YAMLException>, text: string): Error {
   if (/nesting/.test(reason)) return tooDeep();
   const reserved = /[@%`]/.exec(text[mark?.position ?? -1] ?? "")?.[0];
+  const line = (mark?.line ?? 0) + 1;
+  if (reserved) return invalid(line, "quote a value that starts with @, % or `");
+  if (/^[ -]*[\w.-]+: +[^\s"'[{#][^#]*:( |$)/.test(text.split("\n", line).at(-1) ?? ""))
+    return invalid(line, 'quote a value that ends in ":" or has ": " in it');
   // Some reasons end with a piece of the text.
-  return invalid(
-    (mark?.line ?? 0) + 1,
-    reserved ? "quote a value that starts with @, % or `" : reason.replace(/\s*(["]|: ).*/s, ""),
-  );
+  return invalid(line, reason.replace(/\s*(["]|: ).*/s, ""));
 }
 
 /** From the parser's events, since those keep a number as it was written, and take little memory. */

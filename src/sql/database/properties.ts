@@ -71,5 +71,6 @@ export function urlUnder(prefix: string, environment: Environment): { url: strin
   const advice = nested
     .slice(0, 5)
     .map((each) => `. There is ${each}: for that, set prefix: "${each.slice(0, each.lastIndexOf("."))}"`);
-  return { url, note: `the property is ${prefix}.url${advice.join("")}` };
+  const place = environment.folder === undefined ? "" : `, and property files are read from ${environment.folder}`;
+  return { url, note: `the property is ${prefix}.url${advice.join("") || place}` };
 }
