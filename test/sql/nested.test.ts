@@ -167,3 +167,14 @@ test("a bare label of a list reads the same whatever the other rows hold, and it
     /Label its value "tags"/,
   );
 });
+
+test("a nested field with no column lists the columns once, and names the setting that would fill it", async (t) => {
+  const row = z.object({ id: z.int(), tags: z.array(z.object({ id: z.int(), tagName: z.string() })) });
+  const sql = `select 1 as id, 1 as "tags.id", 'a' as "tags.tag_name" union all select 1, 2, 'b'`;
+  const posts = mapper("posts", { all: many({ row, groupBy: "id", sql }) });
+  const db = database("db", { url: "sqlite::memory:" });
+  const app = ok(await start(config(db, bindMapper(db, posts))));
+  t.after(app.stop);
+  const { message } = failure(await ok(app.resolve(posts)).all(), "InvalidRow", /mapUnderscoreToCamelCase/);
+  assert.equal(message.split("the statement gives").length, 2, message);
+});

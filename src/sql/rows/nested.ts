@@ -1,19 +1,19 @@
 import type { ZodType } from "zod";
-import { quoted } from "../../support/wording.js";
 import type { Column, Reply } from "../drivers/driver.js";
 import { fold } from "./fold.js";
 import type { Grouping } from "./groups.js";
 import { type Labelling, labelledLayout } from "./labels.js";
 import { identityOf, type Layout } from "./layout.js";
-import { fast, invalidRow } from "./validate.js";
+import { fast, invalidRow, noColumnFor } from "./validate.js";
 
 /** Folds replies that have these columns into validated results. */
 export function nestedReader(columns: readonly Column[], options: Labelling) {
   const layout = labelledLayout(columns, options);
   const schema = fast(options.row as ZodType);
   const columnOf = (path: string) => {
-    const column = columnAt(layout, path.replace(/\.\d+(?=\.|$)/g, ""));
-    const note = column === undefined ? ` (the statement gives ${quoted(columns.map(({ name }) => name))})` : "";
+    const label = path.replace(/\.\d+(?=\.|$)/g, "");
+    const column = columnAt(layout, label);
+    const note = column === undefined ? noColumnFor(label, columns, options.camelCase) : "";
     return { column: column ?? path, note };
   };
   return (reply: Reply, firstRow: number): unknown[] => {

@@ -1,7 +1,6 @@
 import type { ZodError, ZodType } from "zod";
 import { generate, literalKey, setOwn } from "../../support/generate.js";
 import { fieldOf, type Shape, shapeOf } from "../../support/shape.js";
-import { quoted } from "../../support/wording.js";
 import type { Column, Reply } from "../drivers/driver.js";
 import type { Refusal } from "../errors.js";
 import { type Convert, converterFor } from "./convert.js";
@@ -9,7 +8,7 @@ import { isNested, type Labelling } from "./labels.js";
 import { camelCased, fieldFor } from "./names.js";
 import { nestedReader } from "./nested.js";
 import { plainRows } from "./plain.js";
-import { fast, invalidRow, unreadable } from "./validate.js";
+import { fast, invalidRow, noColumnFor, unreadable } from "./validate.js";
 
 export interface RowOptions extends Labelling {
   /** It serves many statements, so generating code for the columns of each would not pay. */
@@ -144,9 +143,6 @@ function mismatch(
     const cell = cells.find(({ key }) => key === "" || key === path || path.startsWith(`${key}.`));
     if (cell !== undefined)
       return { column: (columns[cell.index]?.name ?? "") + path.slice(cell.key.length), note: "" };
-    const names = columns.map(({ name }) => name);
-    const snake = !options.camelCase && names.some((name) => camelCased(name) === path);
-    const advice = snake ? "; set settings.mapUnderscoreToCamelCase" : "";
-    return { column: path, note: path === "" ? "" : ` (the statement gives only ${quoted(names)}${advice})` };
+    return { column: path, note: path === "" ? "" : noColumnFor(path, columns, options.camelCase) };
   });
 }

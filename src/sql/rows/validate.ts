@@ -1,6 +1,7 @@
 import * as zod from "zod";
-import { messageOf } from "../../support/wording.js";
+import { messageOf, quoted } from "../../support/wording.js";
 import { Refusal } from "../errors.js";
+import { camelCased } from "./names.js";
 import { Inexact } from "./scalars.js";
 
 type Schema = zod.ZodType;
@@ -27,6 +28,17 @@ export function invalidParams(error: zod.ZodError): Refusal {
   return new Refusal("InvalidParams", `the params are invalid. ${reasons.join("; ")}`, { parameter, cause: error });
 }
 
+/** Why a field has no column. */
+export function noColumnFor(
+  path: string,
+  columns: readonly { name: string }[],
+  camelCase: boolean | undefined,
+): string {
+  const names = columns.map(({ name }) => name);
+  const isSnake = !camelCase && names.some((name) => camelCased(name) === path);
+  return ` (the statement gives only ${quoted(names)}${isSnake ? "; set settings.mapUnderscoreToCamelCase" : ""})`;
+}
+
 /** `columnOf` gives the column behind a field of the row, or says why there is none. */
 export function invalidRow(
   error: zod.ZodError,
@@ -34,9 +46,12 @@ export function invalidRow(
   columnOf: (field: string) => { column: string; note: string },
 ): Refusal {
   const found = error.issues.map((issue) => ({ ...columnOf(pathOf(issue)), message: issue.message }));
-  const reasons = found.map(
-    ({ column, message, note }) => `${column === "" ? "" : `column "${column}": `}${message}${note}`,
-  );
+  const noted = new Set<string>();
+  const reasons = found.map(({ column, message, note }) => {
+    const once = noted.has(note) ? "" : note;
+    noted.add(note);
+    return `${column === "" ? "" : `column "${column}": `}${message}${once}`;
+  });
   const column = found[0]?.column;
   return new Refusal("InvalidRow", `row ${row} does not match the row schema: ${reasons.join("; ")}`, {
     row,
