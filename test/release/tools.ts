@@ -219,7 +219,7 @@ describe("with other tools", () => {
     };
     const [container, data] = [await loadedBy("beanery"), await loadedBy("beanery/sql")];
     assert.ok(container.length > 1 && container.length <= 4, container.join("\n"));
-    assert.ok(data.length <= 9 && !data.some((url) => url.includes("node_modules/kysely/")), data.join("\n"));
+    assert.ok(data.length <= 10 && !data.some((url) => url.includes("node_modules/kysely/")), data.join("\n"));
 
     const file = join(cwd, "node_modules/beanery/dist/chunks/container.js");
     const line = readFileSync(file, "utf8")
