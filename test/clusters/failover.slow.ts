@@ -147,6 +147,26 @@ test("Galera: instances on different nodes run each migration once", needs("mysq
   assert.equal((await query("select * from transfer")).length, 1);
 });
 
+test(
+  "Galera: instances that make the history's tables on two nodes at once all start",
+  needs("mysql", "galera"),
+  async (t) => {
+    const nodes = await galera(t, 2);
+    // Not every round has a conflict.
+    for (let round = 0; round < 12; round++) {
+      const name = `bank${round}`;
+      await direct(nodes[0].url, `create database ${name}`);
+      await eventually(() => direct(urlOfAll([nodes[1]], name), "do 0").then(Boolean, () => false));
+      let runs = 0;
+      const migrations = { once: { up: async () => runs++ } };
+      await Promise.all(
+        [...nodes, ...nodes].map((node) => opened(t, "mysql", { url: urlOfAll([node], name), migrations })),
+      );
+      assert.equal(runs, 1);
+    }
+  },
+);
+
 for (const [what, fail] of Object.entries({
   "is cut off from its cluster": (node) => direct(node.url, "set global wsrep_provider_options = 'gmcast.isolate = 1'"),
   "has gone silent": (node) => node.signal("SIGSTOP"),

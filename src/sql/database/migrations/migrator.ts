@@ -144,7 +144,11 @@ class Migrator {
     });
   }
 
-  /** Tries `work` until it gives something. Meanwhile, another instance's migration may hold all of a SQLite file. */
+  /**
+   * Tries `work` until it gives something. Meanwhile, another instance's migration may hold all of a SQLite file, and on
+   * Galera, another node that makes the history's tables too may abort a statement of ours. What a migration itself
+   * throws is a `SetupFailed`, and is not tried again.
+   */
   async #patiently<T>(work: (bench: Workbench) => Promise<T | undefined>): Promise<T> {
     const { executor, dialect, signal } = this.migrating;
     for (const deadline = performance.now() + LOCK_WAIT_MS; performance.now() < deadline; await sleep(POLL_MS)) {
@@ -159,7 +163,8 @@ class Migrator {
         const result = await work(new Workbench(hold, executor, dialect, signal));
         if (result !== undefined) return result;
       } catch (thrown) {
-        if (executor.family !== "sqlite" || (kindOf(thrown) ?? Object(thrown).kind) !== "Timeout") throw thrown;
+        const passing = executor.family === "sqlite" ? "Timeout" : "Deadlock";
+        if ((kindOf(thrown) ?? Object(thrown).kind) !== passing) throw thrown;
       } finally {
         signal?.removeEventListener("abort", cancel);
         hold.release();
