@@ -29,8 +29,10 @@ function withMavenQuoted(text: string): string {
     const indent = line.search(/\S/);
     if (block !== undefined && (indent < 0 || indent > block)) return line;
     block = /[:-] +[|>][+\d-]* *(#.*)?$/.test(line) ? indent : undefined;
-    return line.replace(/^([ -]*(?:[\w.-]+ *: +)?)(@[\w.-]+@[^\s'#]*)(?= *$| +#)/, (whole, before, value) =>
-      /[:-] +$/.test(before) ? `${before}'${value}'` : whole,
+    // A key's leading dashes are left to `[ -]*`: if both could take them, a line of dashes would take quadratic time.
+    return line.replace(
+      /^([ -]*(?:(?:[\w.][\w.-]*|(?<=-)) *: +)?)(@[\w.-]+@[^\s'#]*)(?= *$| +#)/,
+      (whole, before, value) => (/[:-] +$/.test(before) ? `${before}'${value}'` : whole),
     );
   });
   return lines.join("\n");
@@ -65,7 +67,7 @@ function mistakeOf({ reason = "", mark }: Partial<YAMLException>, text: string):
   const reserved = /[@%`]/.exec(text[mark?.position ?? -1] ?? "")?.[0];
   const line = (mark?.line ?? 0) + 1;
   if (reserved) return invalid(line, "quote a value that starts with @, % or `");
-  if (/^[ -]*[\w.-]+: +[^\s"'[{#][^#]*:( |$)/.test(text.split("\n", line).at(-1) ?? ""))
+  if (/^[ -]*(?:[\w.][\w.-]*|(?<=-)): +[^\s"'[{#][^#]*:( |$)/.test(text.split("\n", line).at(-1) ?? ""))
     return invalid(line, 'quote a value that ends in ":" or has ": " in it');
   // Some reasons end with a piece of the text.
   return invalid(line, reason.replace(/\s*(["]|: ).*/s, ""));
