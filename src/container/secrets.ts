@@ -1,6 +1,7 @@
 // A health report goes to whoever asks, and its messages come from any library.
 
 const SECRET_NAME = "pass(?:word|wd|phrase)?|pwd|secret|token|api[-_]?key|private[-_]?key|credentials?|signature";
+const IS_SECRET = /* @__PURE__ */ new RegExp(SECRET_NAME, "i");
 const IN_URL = /(?<=:\/\/[^\s/:@]*:)\S*(?=@)/g;
 /** A shorter one would be found in ordinary words. */
 const MIN_LENGTH = 4;
@@ -21,7 +22,7 @@ export function secretsIn(data: unknown, isSecret = false, depth = 0): string[] 
     return [...(isSecret ? [data] : []), ...(data.match(IN_URL) ?? []).flatMap((each) => [each, decoded(each)])];
   if (typeof data !== "object" || data === null || depth > MAX_DEPTH) return [];
   // The shell's PWD is a folder.
-  const names = (key: string) => new RegExp(SECRET_NAME, "i").test(key) && !/^(OLD)?PWD$/.test(key);
+  const names = (key: string) => IS_SECRET.test(key) && !/^(OLD)?PWD$/.test(key);
   return Object.entries(data).flatMap(([key, value]) => secretsIn(value, isSecret || names(key), depth + 1));
 }
 

@@ -7,7 +7,7 @@ import { PropertyFiles } from "./files.js";
 import { imported } from "./imports.js";
 import { type Layers, layersOf } from "./layers.js";
 import { type EnvironmentOptions, givenSource } from "./options.js";
-import { matchesProfiles } from "./profiles.js";
+import { matchesProfiles, profilesIn } from "./profiles.js";
 import { keyedSource, type Source, variableSource } from "./sources.js";
 import { treeOf } from "./tree.js";
 
@@ -59,7 +59,7 @@ export async function loadEnvironment(options: EnvironmentOptions, problems: Pro
     const sources = await counting([...specific, ...base], profiles);
     const filed = [
       ...[...present].flatMap((name) => /^application-(.+)\.\w+$/.exec(name)?.[1] ?? []),
-      ...base.flatMap((document) => activation(document)?.match(/[^\s!&|()]+/g) ?? []),
+      ...base.flatMap((document) => profilesIn(activation(document) ?? "")),
     ];
     const layers = layersOf(sources, profiles, { filed, folder, warnings });
     const included = sources.flatMap((source) =>

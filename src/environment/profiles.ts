@@ -2,6 +2,9 @@ import { err, ok, type Result } from "neverthrow";
 
 const MAX_TOKENS = 1000;
 
+/** The profiles that an expression mentions. */
+export const profilesIn = (expression: string): string[] => expression.match(/[^\s!&|()]+/g) ?? [];
+
 /** Evaluates a profile expression such as `production & (eu | !cloud)`. The error is the reason. */
 export function matchesProfiles(expression: string, active: readonly string[]): Result<boolean, string> {
   const tokens = expression.match(/[!&|()]|[^\s!&|(),]+|,/g) ?? [];

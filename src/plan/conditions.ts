@@ -1,5 +1,6 @@
 import { environmentOf } from "../environment/environment.js";
 import type { Layers } from "../environment/layers.js";
+import { profilesIn } from "../environment/profiles.js";
 import type { Flat } from "../registry/blocks.js";
 import { type Judge, judge } from "../registry/conditions.js";
 import { decide } from "../registry/decide.js";
@@ -7,15 +8,16 @@ import { ON_NODE } from "../support/platform.js";
 import { didYouMean } from "../support/wording.js";
 
 export function judgeIn(layers: Layers): Judge {
-  return (condition) => judge(condition, environmentOf(layers));
+  const environment = environmentOf(layers);
+  return (condition) => judge(condition, environment);
 }
 
 /** Decides the conditions that ask about beans. Warns of a profile that nothing mentions, but that is close to one that something does. */
 export function decideAll(flat: Flat, { profiles, filed }: Layers): string[] {
   decide(flat, () => false);
   if (!ON_NODE) return [];
-  const named = flat.blocks.flatMap(
-    ({ condition }) => (condition?.kind === "profile" && condition.expression.match(/[^\s!&|()]+/g)) || [],
+  const named = flat.blocks.flatMap(({ condition }) =>
+    condition?.kind === "profile" ? profilesIn(condition.expression) : [],
   );
   const known = [...filed, ...named];
   const inactive = known.filter((name) => !profiles.includes(name));
